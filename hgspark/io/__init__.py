@@ -1,0 +1,1 @@
+"""Reading hypergraphs and writing results. Import the modules by name: this one stays light."""

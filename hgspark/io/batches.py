@@ -1,0 +1,71 @@
+"""Bring a table to the driver a piece at a time, in its row order."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+_ROWS = 100_000
+_FETCH_BYTES = 64 << 20
+
+
+def schema_of(table: pa.Table | DataFrame) -> pa.Schema:
+    if isinstance(table, pa.Table):
+        return table.schema
+    from pyspark.sql.pandas.types import to_arrow_schema
+
+    return pa.schema(field.with_nullable(True) for field in to_arrow_schema(table.schema))
+
+
+def batches(table: pa.Table | DataFrame) -> Generator[pa.RecordBatch, None, None]:
+    """The rows as Arrow batches. Only a table that is on the driver already is held whole."""
+    schema = schema_of(table)
+    if isinstance(table, pa.Table):
+        yield from (batch for batch in table.to_batches(_ROWS) if len(batch))
+    elif not table.isLocal():
+        yield from (batch.cast(schema) for batch in _fetch(table))
+    elif rows := table.collect():  # unlike toArrow, this runs no job
+        yield from pa.table(list(zip(*rows, strict=True)), schema=schema).to_batches(_ROWS)
+
+
+def _fetch(frame: DataFrame) -> Iterator[pa.RecordBatch]:
+    """Executors keep the rows as packed pieces, and each job fetches what the driver can take.
+
+    This needs no folder that the driver and the executors share.
+    """
+    from pyspark import StorageLevel
+
+    context: Any = frame.sparkSession.sparkContext
+    allowed = context._jsc.sc().conf().getSizeAsBytes("spark.driver.maxResultSize", "1g")
+    budget = min(allowed // 3 or _FETCH_BYTES, _FETCH_BYTES)
+
+    def pack(source: Any) -> Iterator[pa.RecordBatch]:
+        for batch in source:
+            step = max(1, len(batch) * budget // (2 * batch.nbytes + 1))
+            for start in range(0, len(batch), step):
+                sink = pa.BufferOutputStream()
+                with pa.ipc.new_stream(sink, batch.schema) as writer:
+                    writer.write_batch(batch.slice(start, step))
+                yield pa.record_batch({"piece": [sink.getvalue().to_pybytes()]})
+
+    packed = frame.mapInArrow(pack, "piece binary").persist(StorageLevel.DISK_ONLY)
+    try:
+        pieces = packed.rdd
+        sizes = pieces.mapPartitions(lambda rows: [[len(row[0]) for row in rows]]).collect()
+        for partition, lengths in enumerate(sizes):
+            step = max(1, budget // max(lengths, default=1))
+            for start in range(0, len(lengths), step):
+                for piece in context.runJob(pieces, _slicer(start, start + step), [partition]):
+                    yield from pa.ipc.open_stream(piece)
+    finally:
+        packed.unpersist()
+
+
+def _slicer(start: int, stop: int) -> Any:
+    return lambda rows: [row[0] for row in islice(rows, start, stop)]

@@ -1,0 +1,86 @@
+"""Arrow batches as CSV, JSON and Parquet, with every number at full precision."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Iterable
+from typing import Any, BinaryIO
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+Batches = Iterable[pa.RecordBatch]
+
+# Leading apostrophes are part of the pattern so that the escape can be undone without doubt.
+_FORMULA = r"^'*[=+\-@\t\r]"
+_NEGATIVE_NUMBER = r"^-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+
+
+def formulas(labels: pa.Array) -> pa.Array:
+    """Marks the labels that a spreadsheet would run."""
+    risky = pc.match_substring_regex(labels, _FORMULA)
+    return pc.and_not(risky, pc.match_substring_regex(labels, _NEGATIVE_NUMBER)).fill_null(False)
+
+
+def escape(labels: pa.Array) -> pa.Array:
+    return pc.if_else(formulas(labels), pc.binary_join_element_wise("'", labels, ""), labels)
+
+
+def unescape(labels: pa.Array) -> pa.Array:
+    return pc.replace_substring_regex(labels, f"^'({_FORMULA[1:]})", r"\1")
+
+
+def quoted(text: pa.Array, pattern: str) -> pa.Array:
+    """Put CSV quotes round the values that match a pattern."""
+    needed = pc.match_substring_regex(text, pattern)
+    if not pc.any(needed).as_py():
+        return text
+    inner = pc.replace_substring(text, '"', '""')
+    return pc.if_else(needed, pc.binary_join_element_wise('"', inner, '"', ""), text)
+
+
+def write_lines(stream: BinaryIO, lines: pa.Array) -> None:
+    whole = pa.ListArray.from_arrays([0, len(lines)], lines)
+    stream.write(pc.binary_join(whole, "\n")[0].as_buffer().to_pybytes() + b"\n")
+
+
+def write_csv(stream: BinaryIO, schema: pa.Schema, batches: Batches, separator: str = ",") -> None:
+    needs_quotes = f'["\r\n{re.escape(separator)}]|^[#%]( |$)'
+    header = quoted(pa.array(schema.names), needs_quotes).to_pylist()
+    stream.write(f"{separator.join(header)}\n".encode())
+    for batch in batches:
+        cells = [_cells(column, needs_quotes).fill_null("") for column in batch.columns]
+        write_lines(stream, pc.binary_join_element_wise(*cells, separator))
+
+
+def _cells(column: pa.Array, needs_quotes: str) -> pa.Array:
+    text = column.cast(pa.string())
+    if pa.types.is_floating(column.type):  # 2.0 must not come back as an integer
+        return pc.replace_substring_regex(text, r"^(-?\d+)$", r"\1.0")
+    return text if pa.types.is_integer(column.type) else quoted(text, needs_quotes)
+
+
+def json_records(batch: pa.RecordBatch) -> list[str]:
+    encode = json.JSONEncoder(ensure_ascii=False, default=str).encode
+    return [encode({k: _finite(v) for k, v in row.items()}) for row in batch.to_pylist()]
+
+
+def _finite(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_json_array(stream: BinaryIO, batches: Batches) -> None:
+    stream.write(b"[")
+    for index, batch in enumerate(batches):
+        stream.write(((",\n" if index else "\n") + ",\n".join(json_records(batch))).encode())
+    stream.write(b"\n]\n")
+
+
+def write_parquet(stream: BinaryIO, schema: pa.Schema, batches: Batches) -> None:
+    import pyarrow.parquet as pq
+
+    with pq.ParquetWriter(stream, schema) as writer:
+        for batch in batches:
+            writer.write_batch(batch)

@@ -1,0 +1,187 @@
+"""What a path holds and whether it may be written. Light enough to run before Spark starts."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from hgspark.errors import InputError
+from hgspark.runtime.storage import LocalPath, StoragePath, is_uri, locate, matches
+
+Where = str | os.PathLike[str]
+
+CATALOG = "catalog:"
+MANIFEST = "manifest.json"
+STANDARD_OUTPUT = "-"
+RESULT_SUFFIXES = (".csv", ".json", ".parquet")
+GRAPH_SUFFIXES = (".txt", ".csv", ".tsv", ".jsonl", ".ndjson", ".xlsx", ".parquet", ".json", ".hif")
+_UNREADABLE = {
+    **dict.fromkeys((".xls", ".xlsb", ".ods", ".numbers"), "Save it as .xlsx or .csv"),
+    **dict.fromkeys((".zip", ".tar", ".tgz", ".7z", ".rar"), "Unpack it first"),
+    **dict.fromkeys((".bz2", ".xz", ".zst", ".lz4", ".snappy"), "Unpack it, or use gzip"),
+    **dict.fromkeys((".orc", ".avro", ".feather"), "Load it as a DataFrame, or save it as Parquet"),
+}
+
+
+def suffix(name: str) -> str:
+    """The extension that tells a file's format: ``.csv`` for ``a.CSV.gz``."""
+    return os.path.splitext(name.lower().removesuffix(".gz"))[1]
+
+
+def catalog_name(path: Where) -> str | None:
+    """The table that ``catalog:NAME`` names."""
+    text = os.fspath(path)
+    return text.removeprefix(CATALOG) if text.startswith(CATALOG) else None
+
+
+def simplices_half(name: str) -> re.Match[str] | None:
+    """Splits the name of either file of a simplices pair into data set and role."""
+    return re.fullmatch(r"(.*?)(nverts|simplices)\.txt(\.gz)?", name, re.IGNORECASE)
+
+
+@contextmanager
+def reading(path: object) -> Iterator[None]:
+    """Report a file that cannot be opened as bad input."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
+
+
+def check_input(path: Where) -> None:
+    """Refuse a local input that is missing or of a kind that cannot be read."""
+    if not is_uri(path) and catalog_name(path) is None:
+        input_files(path)
+
+
+def input_files(path: Where) -> list[StoragePath]:
+    """The data files that a file, folder or glob stands for, in the order of their names."""
+    if not os.fspath(path):
+        raise InputError("The input path is empty. Name a file, a folder or a glob.")
+    with reading("the input"):
+        source = locate(path)
+    with reading(source):
+        if source.exists() and not source.is_dir():
+            files = [source]
+        elif found := list(source.glob()):
+            files = [file for each in found for file in _parts(each, named=source.exists())]
+        else:
+            raise InputError(f"There is no file or folder {source}. {_suggestion(source)}")
+    if not files:
+        raise InputError(f"There is no data file in {source}. Check the path.")
+    for file in files:
+        if remedy := _UNREADABLE.get(suffix(file.name)):
+            raise InputError(f"{file}: hgspark does not read {suffix(file.name)} files. {remedy}.")
+    return files
+
+
+def _parts(path: StoragePath, *, named: bool = False) -> Iterator[StoragePath]:
+    name = path.name.lower()
+    hidden = name.startswith((".", "_", "~$")) and "=" not in name
+    about_data = name.endswith(MANIFEST) or re.fullmatch(r"(readme|licen[cs]e)(\.\w+)?", name)
+    if not named and (hidden or about_data):
+        return
+    if not path.is_dir():
+        yield path
+        return
+    if {"_delta_log", ".hoodie"} & set(path.names()):
+        raise InputError(
+            f"{path} is a versioned table, whose files include deleted rows. "
+            f"Read it by name, as {CATALOG}NAME."
+        )
+    for entry in path.list():
+        yield from _parts(entry)
+
+
+def _suggestion(missing: StoragePath) -> str:
+    names = missing.parent.names() if missing.parent.is_dir() else []
+    close = difflib.get_close_matches(missing.name, names, n=1, cutoff=0.8)
+    return f"Did you mean {missing.parent.child(close[0])}?" if close else "Check the path."
+
+
+def check_output(out: Where, inputs: Iterable[Where] = ()) -> None:
+    """Refuse a destination for a result that has an unknown extension or, if local, is unfit."""
+    if os.fspath(out) == STANDARD_OUTPUT:
+        return
+    if not os.fspath(out).lower().endswith(RESULT_SUFFIXES):
+        raise InputError(
+            f"Cannot tell a format from the name {os.path.basename(out)!r}. End --out in .csv, "
+            ".json or .parquet, or give - for standard output."
+        )
+    if not is_uri(out):
+        writable_file(out, inputs)
+
+
+def writable_file(out: Where, inputs: Iterable[Where]) -> StoragePath:
+    """The file to write, once it is known that it can be written and is no input."""
+    target = writable(out, inputs)
+    if target.is_dir():
+        raise InputError(f"{target} is a folder, and the result is one file. Choose another --out.")
+    for source in inputs:
+        if _covers(source, _address(out)) and not _is_simplices(source):
+            raise InputError(
+                f"{target} would be read as a part of the input. Choose an --out elsewhere."
+            )
+    return target
+
+
+def writable(out: Where, inputs: Iterable[Where]) -> StoragePath:
+    """The path to write, once it is known to hold no input and to lie in a writable folder."""
+    try:
+        # Writing through a link keeps the link.
+        target = locate(os.path.realpath(out) if os.path.islink(out) else out)
+        for source in inputs:
+            if _holds_input(out, source):
+                raise InputError(f"Writing {target} would replace the input. Choose another --out.")
+        nearest = target
+        while not nearest.parent.exists() and nearest.parent.uri != nearest.uri:
+            nearest = nearest.parent
+        if nearest.parent.exists() and not nearest.parent.is_dir():
+            raise OSError(f"{nearest.parent} is not a folder")
+        if isinstance(target, LocalPath) and target.exists() and not os.access(out, os.W_OK):
+            raise OSError("it is read-only")
+        probe = nearest.scratch()
+        with probe.create():
+            pass
+        probe.delete()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {_address(out)}: {error.strerror or error}. Choose another --out."
+        ) from None
+    return target
+
+
+def _address(path: Where) -> str:
+    """One spelling for each place, without any login."""
+    text = re.sub("^file:(//localhost)?/+", "/", os.fspath(path))
+    if is_uri(text):
+        return re.sub("://[^/]*:[^@]*@", "://", text).rstrip("/")
+    return os.path.realpath(os.path.expanduser(text))
+
+
+def _holds_input(out: Where, source: Where) -> bool:
+    inner, outer = _address(source), _address(out)
+    if os.path.exists(inner) and os.path.exists(outer) and os.path.samefile(inner, outer):
+        return True
+    halves = [simplices_half(address) for address in (inner, outer)]
+    if halves[0] and halves[1] and halves[0][1] == halves[1][1]:
+        return True
+    if simplices_half(outer) and _covers(source, outer):
+        return True
+    return f"{inner}/".startswith(f"{outer.rstrip('/')}/")
+
+
+def _covers(source: Where, address: str) -> bool:
+    """Whether reading a folder or glob would take in the file at ``address``."""
+    patterns, names = _address(source).split("/"), address.split("/")
+    return len(patterns) <= len(names) and all(map(matches, names, patterns))
+
+
+def _is_simplices(source: Where) -> bool:
+    """Only the pair is read from a simplices folder, so results may lie beside it."""
+    folder = _address(source)
+    names = os.listdir(folder) if os.path.isdir(folder) else []
+    return sum(simplices_half(name) is not None for name in names) == 2
