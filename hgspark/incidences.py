@@ -9,7 +9,8 @@ import re
 import sys
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,10 +24,12 @@ if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame
 
 # White space, with the invisible marks that copying and pasting leave behind.
-PADDING = " \t\n\v\f\r\x1c\x1d\x1e\x1f\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000\ufeff" + "".join(
-    map(chr, range(0x2000, 0x200C))
+PADDING = (
+    " \t\n\v\f\r\x1a\x1c\x1d\x1e\x1f\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000\ufeff"
+    + "".join(map(chr, range(0x2000, 0x200C)))
 )
 NO_EDGE, NO_NODE = "row(s) without a hyperedge", "row(s) without a node"
+NO_MEMBERS = "hyperedge(s) without a node"
 
 _NAMES = {
     "edge": re.compile(r"(edge|hyperedge|group)s?(ids?)?"),
@@ -84,11 +87,12 @@ def complete_rows(edges: pa.Array, nodes: pa.Array, skipped: Counter[str]) -> pa
     return kept
 
 
-def counted(counts: Counter[str]) -> str:
+def counted(counts: Mapping[str, int], zeros: bool = False) -> str:
     """``{"row(s)": 2}`` as "2 rows"."""
     return ", ".join(
         f"{count:,} {what.replace('(s)', '' if count == 1 else 's')}"
-        for what, count in sorted((+counts).items())
+        for what, count in counts.items()
+        if count or zeros
     )
 
 
@@ -198,6 +202,8 @@ def label_text(value: Any) -> str | None:
 
 
 def is_whole(value: Any) -> bool:
+    if type(value) is int:
+        return True
     if isinstance(value, float | np.floating | decimal.Decimal):
         return float(value).is_integer() and value == int(value)
     return isinstance(value, numbers.Integral) and not isinstance(value, bool)
@@ -252,8 +258,9 @@ def _from_pandas(series: Any) -> pa.Array:
 
 def from_values(values: Sequence[Any]) -> pa.Array:
     """Python values of any types as one array: integers if all are whole, or else text."""
-    text = text_array([label_text(value) for value in values])
-    if all(value is None or (is_whole(value) and abs(value) < 2**63) for value in values):
+    text = as_text(text_array([label_text(value) for value in values]))
+    present = compress(values, text.is_valid().to_pylist())
+    if all(is_whole(value) and -(2**63) <= value < 2**63 for value in present):
         return text.cast(pa.int64())
     return text
 

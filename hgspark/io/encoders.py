@@ -41,9 +41,9 @@ def quoted(text: pa.Array, pattern: str) -> pa.Array:
     return pc.if_else(needed, pc.binary_join_element_wise('"', inner, '"', ""), text)
 
 
-def write_lines(stream: BinaryIO, lines: pa.Array) -> None:
-    whole = pa.ListArray.from_arrays([0, len(lines)], lines)
-    stream.write(pc.binary_join(whole, "\n")[0].as_buffer().to_pybytes() + b"\n")
+def joined(text: pa.Array, separator: str) -> bytes:
+    whole = pa.ListArray.from_arrays([0, len(text)], text)
+    return pc.binary_join(whole, separator)[0].as_buffer().to_pybytes()
 
 
 def write_csv(stream: BinaryIO, schema: pa.Schema, batches: Batches, separator: str = ",") -> None:
@@ -52,7 +52,7 @@ def write_csv(stream: BinaryIO, schema: pa.Schema, batches: Batches, separator: 
     stream.write(f"{separator.join(header)}\n".encode())
     for batch in batches:
         cells = [_cells(column, needs_quotes).fill_null("") for column in batch.columns]
-        write_lines(stream, pc.binary_join_element_wise(*cells, separator))
+        stream.write(joined(pc.binary_join_element_wise(*cells, separator), "\n") + b"\n")
 
 
 def _cells(column: pa.Array, needs_quotes: str) -> pa.Array:

@@ -69,7 +69,7 @@ class Destination:
                 manifest_draft.replace(beside)
         if counts["escaped"]:
             notice(
-                f"Put an apostrophe before {counted(Counter({'label(s)': counts['escaped']}))} in "
+                f"Put an apostrophe before {counted({'label(s)': counts['escaped']})} in "
                 f"{target} that a spreadsheet would run as a formula. --no-escape-formulas keeps "
                 "labels exact."
             )

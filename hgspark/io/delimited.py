@@ -1,0 +1,137 @@
+"""Separated text: is it a table or lines, and how is it to be parsed?"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, islice
+
+import pyarrow as pa
+
+from hgspark.errors import InputError
+from hgspark.io import cells, lines, table
+from hgspark.io.scan import Part, scan
+from hgspark.io.source import LineError, Loaded, ReadOptions, Tally, separator_name
+from hgspark.io.table import Layout, Row
+from hgspark.io.text import Chunk, TextFile, numbered, placing
+
+_TABLE_SUFFIXES = (".csv", ".tsv")
+_WIDTH_ROWS = 200_000
+
+
+@dataclass
+class Plan:
+    """How one file is to be parsed. Without a layout it is lines."""
+
+    file: TextFile
+    separator: str
+    layout: Layout | None = None
+    header_lines: int = 0
+    titles: int = 0
+    remark: str | None = None
+
+    def part(self) -> Part:
+        if self.layout is None:
+            return Part(self.file, partial(lines.parse, self.separator))
+        return Part(self.file, partial(_parse, self.separator, self.layout), self.header_lines)
+
+
+def read(files: Sequence[TextFile], options: ReadOptions) -> Loaded:
+    plans = []
+    for file in files:
+        with placing(file):
+            plans.append(plan(file, options))
+    tables = [each for each in plans if each.layout]
+    if tables and (other := next((each for each in plans if not each.layout), None)):
+        raise InputError(
+            f"{tables[0].file} has a header and {other.file} has none. Give every part a header, "
+            "or choose the parts with a glob."
+        )
+    rows, tally = scan([each.part() for each in plans], table.SCHEMA if tables else lines.SCHEMA)
+    tally.skipped[table.TITLES] += sum(each.titles for each in plans)
+    details = [f"{separator_name(each.separator)}-separated" for each in plans]
+    details += [each.layout.describe() for each in plans if each.layout]
+    remarks = [each.remark for each in plans if each.remark]
+    return Loaded(rows, "table" if tables else "lines", tally, details, remarks)
+
+
+def plan(file: TextFile, options: ReadOptions) -> Plan:
+    separator, remark = options.separator, None
+    if separator is None:
+        separator, remark = cells.choose_separator(line for _, line in file.lines())
+    as_lines = Plan(file, separator, remark=remark)
+    if options.format == "lines":
+        return as_lines
+    head = list(islice(file.lines(), table.SAMPLE_ROWS))
+    # A title or list cells can outvote the table's own separator, so the header has a say.
+    for each in dict.fromkeys(options.separator or f"{cells.DELIMITERS}|{separator}"):
+        sample = _sample(head, each)
+        header = table.find_header(sample, options)
+        if header is not None and _is_table(file, sample, header, options):
+            return _table_plan(file, each, sample, header, options)
+    sample = _sample(head, separator)
+    if sample and options.wants_table:
+        return _table_plan(file, separator, sample, None, options)
+    if file.suffix in _TABLE_SUFFIXES:
+        refuse_if_ambiguous(_filled_rows(file.lines(), separator))
+    return as_lines
+
+
+def _table_plan(
+    file: TextFile, separator: str, sample: list[Row], header: int | None, options: ReadOptions
+) -> Plan:
+    layout, start = table.plan(sample, header, options)
+    header_lines = 0
+    if start:
+        number, row = sample[start - 1]
+        header_lines = number + sum(cell.count("\n") for cell in row)
+    return Plan(file, separator, layout, header_lines, titles=start - (header is not None))
+
+
+def _filled_rows(source: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
+    # A line that cannot be split ends the sample. Parsing will report it, if it is wrong.
+    with suppress(LineError):
+        for number, row in cells.rows(iter(source), separator, Counter()):
+            if any(map(str.strip, row)):
+                yield number, row
+
+
+def _sample(head: list[tuple[int, str]], separator: str) -> list[Row]:
+    return list(_filled_rows(head, separator))
+
+
+def _is_table(file: TextFile, sample: list[Row], header: int, options: ReadOptions) -> bool:
+    """In plain text, a line further down that names columns may be just another hyperedge."""
+    if header == 0 or options.wants_table or file.suffix in _TABLE_SUFFIXES:
+        return True
+    return len(sample) > header + 1 and len({len(row) for _, row in sample[header:]}) == 1
+
+
+def refuse_if_ambiguous(rows: Iterator[Row]) -> None:
+    """Rows of one width without a known header could be a table or lines."""
+    sample = list(islice(rows, table.SAMPLE_ROWS))
+    sample = sample[table.title_count(sample) :]
+    if not sample or (width := len(sample[0][1])) < 2:
+        return
+    if any(len(row) != width for _, row in chain(sample, islice(rows, _WIDTH_ROWS))):
+        return
+    if not _is_padded(sample):
+        cause = f"Every row has {width} cells and no header is recognised"
+        raise table.could_be_either(cause, sample[0])
+
+
+def _is_padded(sample: list[Row]) -> bool:
+    """A spreadsheet pads ragged rows to one width. Their cells still end at many places."""
+    counts = [len(table.filled(row)) for _, row in sample]
+    gaps = any(table.filled(row[count:]) for count, (_, row) in zip(counts, sample, strict=True))
+    return len(set(counts)) > 2 and not gaps and table.looks_like_data(sample)
+
+
+def _parse(
+    separator: str, layout: Layout, chunks: Iterator[Chunk], tally: Tally
+) -> Iterator[pa.Table]:
+    rows = cells.rows(numbered(chunks), separator, tally.skipped)
+    return table.gather(table.entries(rows, layout, tally), tally, typed=False)

@@ -1,0 +1,66 @@
+"""The lines format: one hyperedge per line, labelled by its position from 1."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hgspark.incidences import as_text, text_array
+from hgspark.io import cells, encoders
+from hgspark.io.source import Tally
+from hgspark.io.text import Chunk
+
+SCHEMA = pa.schema({"edge": pa.int64(), "node": pa.string()})
+EMPTY_LINES = "empty line(s)"
+UNWRITABLE = r"[\r\n\x00]"
+
+# Any separator is quoted, so that no label sways the choice of separator on reading.
+_NEEDS_QUOTES = r'[\s\pZ\x0b\x1c-\x1f\x{85},;"]|^[#%]$|^[\[{]'
+
+
+def parse(separator: str, chunks: Iterator[Chunk], tally: Tally) -> Iterator[pa.Table]:
+    for first, lines in chunks:
+        rows = (
+            cells.split(line, separator, number)
+            for number, line in enumerate(lines, first)
+            if not cells.is_comment(line)
+        )
+        table, count = hyperedges(rows, tally)
+        tally.skipped[cells.COMMENTS] += len(lines) - count
+        yield table
+
+
+def hyperedges(rows: Iterable[list[str]], tally: Tally) -> tuple[pa.Table, int]:
+    """The memberships of rows of labels, and the number of rows. Empty rows take no position."""
+    labels: list[str] = []
+    sizes = []
+    for row in rows:
+        labels += row
+        sizes.append(len(row))
+    nodes = as_text(text_array(labels))
+    row_of = np.repeat(np.arange(len(sizes)), sizes)[nodes.is_valid().to_numpy(False)]
+    opens_row = np.diff(row_of, prepend=-1) != 0
+    edges = tally.hyperedges + np.cumsum(opens_row)
+    filled = int(opens_row.sum())
+    tally.hyperedges += filled
+    tally.skipped[EMPTY_LINES] += len(sizes) - filled
+    return pa.table([edges, nodes.drop_null()], schema=SCHEMA), len(sizes)
+
+
+def write(stream: BinaryIO, batches: encoders.Batches, separator: str) -> None:
+    """Write memberships that are grouped by hyperedge."""
+    previous = None
+    for batch in batches:
+        edges, nodes = batch.columns
+        labels = encoders.quoted(nodes.cast(pa.string()), _NEEDS_QUOTES)
+        opening = "" if previous is None else separator if edges[0] == previous else "\n"
+        between = pc.if_else(pc.equal(edges[1:], edges[:-1]), separator, "\n")
+        before = pa.concat_arrays([pa.array([opening]), between])
+        stream.write(encoders.joined(pc.binary_join_element_wise(before, labels, ""), ""))
+        previous = edges[-1]
+    if previous is not None:
+        stream.write(b"\n")
