@@ -285,7 +285,7 @@ def _clean_spark(
         raise missing_column("edge", names, edge)
     if has_lists:
         frame = frame.select("edge", F.explode_outer("node").alias("node"))
-    frame = frame.select(_spark_labels(frame, "edge"), _spark_labels(frame, "node"))
+    frame = frame.select(spark_labels(frame, "edge"), _spark_labels(frame, "node"))
     no_node = F.col("node").isNull()
     counts = frame.select(F.count_if(no_node), F.count_if(F.col("edge").isNull() & ~no_node))
     skipped.update(dict(zip((NO_NODE, NO_EDGE), counts.collect()[0], strict=True)))
@@ -302,7 +302,8 @@ def _number_lists(frame: DataFrame) -> DataFrame:
     return frame.select(F.concat_ws("-", digest, copy).alias("edge"), "node")
 
 
-def _spark_labels(frame: DataFrame, name: str) -> Column:
+def spark_labels(frame: DataFrame, name: str) -> Column:
+    """`as_labels` for a column whose name is safe to give to Spark."""
     from pyspark.sql import functions as F
     from pyspark.sql import types as T
 

@@ -12,6 +12,7 @@ from itertools import chain, islice
 import pyarrow as pa
 
 from hgspark.errors import InputError
+from hgspark.incidences import PADDING
 from hgspark.io import cells, lines, table
 from hgspark.io.scan import Part, scan
 from hgspark.io.source import LineError, Loaded, ReadOptions, Tally, separator_name
@@ -95,7 +96,7 @@ def _filled_rows(source: Iterable[tuple[int, str]], separator: str) -> Iterator[
     # A line that cannot be split ends the sample. Parsing will report it, if it is wrong.
     with suppress(LineError):
         for number, row in cells.rows(iter(source), separator, Counter()):
-            if any(map(str.strip, row)):
+            if any(cell.strip(PADDING) for cell in row):
                 yield number, row
 
 

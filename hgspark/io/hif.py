@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, BinaryIO
 
 import pyarrow as pa
@@ -130,15 +130,13 @@ def _labels(ids: list[Any], role: str) -> pa.Array:
     return labels.take(pa.array([index[each] for each in ids], pa.int64()))
 
 
-def write(stream: BinaryIO, memberships: encoders.Batches, nodes: Iterable[pa.RecordBatch]) -> None:
+def write(stream: BinaryIO, memberships: encoders.Batches, lone_nodes: encoders.Batches) -> None:
     stream.write(b'{"network-type": "undirected", "metadata": {},\n"incidences": ')
     encoders.write_json_array(stream, memberships)
     stream.write(b', "nodes": ')
-    encoders.write_json_array(stream, nodes)
+    encoders.write_json_array(stream, lone_nodes)
     stream.write(b"}\n")
 
 
 def write_document(stream: BinaryIO, document: dict[str, Any]) -> None:
-    # A lone surrogate in an attribute goes back to the escape that it was read from.
-    text = json.dumps(document, ensure_ascii=False, indent=1)
-    stream.write(f"{text}\n".encode(errors="backslashreplace"))
+    stream.write(f"{json.dumps(document, indent=1)}\n".encode())

@@ -17,7 +17,14 @@ CATALOG = "catalog:"
 MANIFEST = "manifest.json"
 STANDARD_OUTPUT = "-"
 RESULT_SUFFIXES = (".csv", ".json", ".parquet")
-GRAPH_SUFFIXES = (".txt", ".csv", ".tsv", ".jsonl", ".ndjson", ".xlsx", ".parquet", ".json", ".hif")
+# The formats that a hypergraph can be written in under each extension, the usual one first.
+GRAPH_FORMATS = {
+    ".txt": ("lines", "table"),
+    **dict.fromkeys((".csv", ".tsv"), ("table", "lines")),
+    **dict.fromkeys((".jsonl", ".ndjson", ".xlsx", ".parquet"), ("table",)),
+    ".json": ("hif", "table"),
+    ".hif": ("hif",),
+}
 _UNREADABLE = {
     **dict.fromkeys((".xls", ".xlsb", ".ods", ".numbers"), "Save it as .xlsx or .csv"),
     **dict.fromkeys((".zip", ".tar", ".tgz", ".7z", ".rar"), "Unpack it first"),
@@ -115,11 +122,33 @@ def check_output(out: Where, inputs: Iterable[Where] = ()) -> None:
         writable_file(out, inputs)
 
 
-def writable_file(out: Where, inputs: Iterable[Where]) -> StoragePath:
-    """The file to write, once it is known that it can be written and is no input."""
+def graph_format(out: Where, format: str | None = None) -> str:
+    """The format in which a hypergraph would be written to ``out``."""
+    name = os.path.basename(out)
+    kind = suffix(name)
+    fitting = GRAPH_FORMATS.get(kind, ()) if name != STANDARD_OUTPUT else ("table", "lines", "hif")
+    if format not in (None, "lines", "table", "hif"):
+        raise InputError(f"A hypergraph is written as lines, table or hif, not as {format!r}.")
+    if not fitting and format is None:
+        raise InputError(
+            f"Cannot tell a format from the name {name!r}. End it in {', '.join(GRAPH_FORMATS)}."
+        )
+    if fitting and format not in (None, *fitting):
+        raise InputError(f"A {kind} file cannot hold {format}. Choose another extension.")
+    if kind in (".xlsx", ".parquet") and name.lower().endswith(".gz"):
+        raise InputError(f"A {kind} file is compressed already. Leave out .gz.")
+    return format or fitting[0]
+
+
+def writable_file(out: Where, inputs: Iterable[Where]) -> StoragePath | None:
+    """The file to write, once it is known to be writable and no input. None is standard output."""
+    if os.fspath(out) == STANDARD_OUTPUT:
+        return None
+    inputs = list(inputs)
     target = writable(out, inputs)
-    if target.is_dir():
-        raise InputError(f"{target} is a folder, and the result is one file. Choose another --out.")
+    for file in (target, target.parent.child(f"{target.name}.{MANIFEST}")):
+        if file.is_dir():
+            raise InputError(f"{file} is a folder, and the result is a file. Choose another --out.")
     for source in inputs:
         if _covers(source, _address(out)) and not _is_simplices(source):
             raise InputError(

@@ -57,12 +57,15 @@ def read(
         list_separator: The character between the nodes inside one cell.
         sheet: The sheet of a workbook.
     """
-    from hgspark.hypergraph import Hypergraph
-
     options = ReadOptions(
         format, edge_column, node_column, encoding, separator, list_separator, sheet
     )
-    loaded = load(path, options)
+    return build(path, load(path, options), merge_duplicates)
+
+
+def build(path: Where, loaded: Loaded, merge_duplicates: bool) -> Hypergraph:
+    from hgspark.hypergraph import Hypergraph
+
     graph = Hypergraph(loaded.memberships, merge_duplicates=merge_duplicates)
     report(path, loaded, graph.num_nodes, graph.num_edges, graph.fingerprint)
     return graph

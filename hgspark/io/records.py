@@ -112,7 +112,7 @@ def read_arrays(files: Sequence[TextFile], options: ReadOptions) -> Loaded:
 
 
 def _plan(records: Iterator[Record], options: ReadOptions) -> Layout:
-    sample = [_as_object(*each) for each in islice(records, table.SAMPLE_ROWS)]
+    sample = [as_object(*each) for each in islice(records, table.SAMPLE_ROWS)]
     names = tuple(dict.fromkeys(chain.from_iterable(sample)))
     edge, node = incidences.find_columns(names, options.edge_column, options.node_column)
     has_lists = options.list_separator or any(isinstance(r.get(names[node]), list) for r in sample)
@@ -121,7 +121,7 @@ def _plan(records: Iterator[Record], options: ReadOptions) -> Layout:
     return Layout(names, edge, node, options.list_separator)
 
 
-def _as_object(number: int, record: Any) -> dict[str, Any]:
+def as_object(number: int, record: Any) -> dict[str, Any]:
     if not isinstance(record, dict):
         raise LineError(number, 'expected an object, such as {"edge": 1, "nodes": ["a", "b"]}.')
     return record
@@ -129,7 +129,7 @@ def _as_object(number: int, record: Any) -> dict[str, Any]:
 
 def _entries(records: Iterable[Record], layout: Layout) -> Iterator[table.Entry]:
     for number, record in records:
-        node = _as_object(number, record).get(layout.names[layout.node])
+        node = as_object(number, record).get(layout.names[layout.node])
         if layout.lists and isinstance(node, str):
             node = table.members(node, layout.lists, number)
         edge = table.NUMBERED if layout.edge is None else record.get(layout.names[layout.edge])

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import io
 import os
 import shutil
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
-from typing import TYPE_CHECKING, Any, BinaryIO, cast
+from functools import partial
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import pyarrow as pa
 
@@ -17,7 +16,7 @@ from hgspark.errors import InputError
 from hgspark.incidences import counted
 from hgspark.io import encoders, locations
 from hgspark.io import manifest as manifests
-from hgspark.io.atomic import Digesting, draft_of
+from hgspark.io.atomic import draft_of, write_file
 from hgspark.io.batches import batches, schema_of
 from hgspark.io.locations import Where
 from hgspark.progress import notice
@@ -35,48 +34,23 @@ class Destination:
     def __init__(
         self, out: Where, *, inputs: Iterable[Where] = (), escape_formulas: bool = True
     ) -> None:
-        inputs = list(inputs)
         locations.check_output(out)
+        self._target = locations.writable_file(out, inputs)
         self._suffix = locations.suffix(os.fspath(out))
         self._escape = escape_formulas and self._suffix == ".csv"
-        self._target: StoragePath | None = None
-        if os.fspath(out) != locations.STANDARD_OUTPUT:
-            self._target = locations.writable_file(out, inputs)
-            locations.writable(f"{os.fspath(out)}.{locations.MANIFEST}", inputs)
 
     def write(self, frame: DataFrame | pa.Table, manifest: Mapping[str, Any]) -> None:
         """Write the rows in their order, and the manifest beside them."""
-        if self._target is None:
-            sys.stdout.flush()
-            self._encode(getattr(sys.stdout, "buffer", None) or _TextOutput(), frame)
-            sys.stdout.flush()
-            return
-        target, beside = self._target, manifests.beside(self._target)
-        with draft_of(target) as draft, draft_of(beside) as manifest_draft:
-            with draft.create() as stream:
-                digesting = Digesting(stream)
-                counts = self._encode(digesting, frame)
-            result = {
-                "file": target.name,
-                "sha256": digesting.digest.hexdigest(),
-                "rows": counts["rows"],
-                "escaped_labels": counts["escaped"],
-            }
-            with manifest_draft.create() as stream:
-                stream.write(manifests.encode({**manifests.stamped(manifest), "result": result}))
-            with target.locked():
-                draft.replace(target)
-                manifest_draft.replace(beside)
-        if counts["escaped"]:
+        counts = write_file(self._target, partial(self._encode, frame), manifest)
+        if counts["escaped_labels"]:
             notice(
-                f"Put an apostrophe before {counted({'label(s)': counts['escaped']})} in "
-                f"{target} that a spreadsheet would run as a formula. --no-escape-formulas keeps "
-                "labels exact."
+                f"Put an apostrophe before {counted({'label(s)': counts['escaped_labels']})} in "
+                f"{self._target} that a spreadsheet would run as a formula. "
+                "--no-escape-formulas keeps labels exact."
             )
 
-    def _encode(self, sink: Any, frame: DataFrame | pa.Table) -> Counter[str]:
-        counts: Counter[str] = Counter()
-        stream = cast(BinaryIO, sink)
+    def _encode(self, frame: DataFrame | pa.Table, stream: BinaryIO) -> Counter[str]:
+        counts = Counter(rows=0, escaped_labels=0)
         with closing(batches(frame)) as source:
             rows = self._prepare(source, counts)
             if self._suffix == ".parquet":
@@ -93,16 +67,9 @@ class Destination:
             columns = batch.columns
             for at, column in enumerate(columns):
                 if self._escape and pa.types.is_string(column.type):
-                    counts["escaped"] += encoders.formulas(column).true_count
+                    counts["escaped_labels"] += encoders.formulas(column).true_count
                     columns[at] = encoders.escape(column)
             yield pa.record_batch(columns, schema=batch.schema)
-
-
-class _TextOutput(io.RawIOBase):
-    """Standard output where it takes only text, as in a notebook."""
-
-    def write(self, data: Any) -> int:
-        return sys.stdout.write(data.decode())
 
 
 class Folder:

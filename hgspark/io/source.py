@@ -66,7 +66,7 @@ def separator_name(separator: str) -> str:
 
 @dataclass
 class Tally:
-    """What parsing has met so far. It runs on from one block of lines, and one file, to the next."""
+    """What parsing has met so far. It runs on from one block or file to the next."""
 
     hyperedges: int = 0
     members: int = 0

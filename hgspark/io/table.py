@@ -92,7 +92,8 @@ def find_header(rows: Sequence[Row], options: ReadOptions) -> int | None:
     for at, (_, row) in enumerate(rows[:TITLE_ROWS]):
         # A title such as "Groups, members" looks like a header, but the real one follows it.
         below = rows[at + 1][1] if at + 1 < len(rows) else row
-        if is_header(row, options) and not (below != row and is_header(below, options)):
+        is_title = below != row and filled(row)[-1].endswith("s") and is_header(below, options)
+        if is_header(row, options) and not is_title:
             return at
     return None
 

@@ -30,18 +30,18 @@ def read(files: Sequence[TextFile], options: ReadOptions) -> Loaded:
     tables = [(lines.SCHEMA if as_lines else table.SCHEMA).empty_table()]
     tally, details = Tally(), ["xlsx"]
     for file in files:
-        with placing(file, "row"), _opened(file) as book:
+        with placing(file, "row"), opened(file) as book:
             sheet, sample = _choose_sheet(book, options)
             details.append(f"sheet {sheet.title!r}")
             if as_lines:
-                labels = ([label_text(cell) or "" for cell in row] for _, row in _rows(sheet))
+                labels = ([label_text(cell) or "" for cell in row] for _, row in rows_of(sheet))
                 tables.append(lines.hyperedges(labels, tally)[0])
             elif sample:
                 header = table.find_header(sample, options)
                 layout, start = _plan(sample, header, options)
                 details.append(layout.describe())
                 tally.skipped[table.TITLES] += start - (header is not None)
-                rows = islice(_rows(sheet), sample[start - 1][0] if start else 0, None)
+                rows = islice(rows_of(sheet), sample[start - 1][0] if start else 0, None)
                 tables += table.gather(table.entries(rows, layout, tally), tally, typed=True)
     if as_lines:
         return Loaded(pa.concat_tables(tables), "lines", tally, details)
@@ -55,7 +55,7 @@ def _plan(sample: list[Row], header: int | None, options: ReadOptions) -> tuple[
 
 
 @contextmanager
-def _opened(file: TextFile) -> Iterator[Any]:
+def opened(file: TextFile) -> Iterator[Any]:
     import openpyxl
 
     limits.check_size(file, file.size, file.size)
@@ -74,7 +74,7 @@ def _opened(file: TextFile) -> Iterator[Any]:
         ) from error
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def rows_of(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs record a wrong size
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
         if number > _MOST_ROWS:
@@ -93,7 +93,7 @@ def _choose_sheet(book: Any, options: ReadOptions) -> tuple[Any, list[Row]]:
             raise InputError(f"There is no sheet {options.sheet!r}. --sheet takes {titles}.")
         sheets = named
     samples = [
-        (sheet, list(islice((r for r in _rows(sheet) if table.filled(r[1])), table.SAMPLE_ROWS)))
+        (sheet, list(islice((r for r in rows_of(sheet) if table.filled(r[1])), table.SAMPLE_ROWS)))
         for sheet in sheets
     ]
     used = [(sheet, rows) for sheet, rows in samples if rows]

@@ -1,0 +1,158 @@
+"""A ranking that the user brings: a table of nodes and scores, or a result of `hgspark rank`."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hgspark import incidences
+from hgspark.errors import InputError
+from hgspark.incidences import columns_for, listed, name_key
+from hgspark.io import cells, encoders, locations, parquet, records, table, workbook
+from hgspark.io import manifest as manifests
+from hgspark.io.locations import Where
+from hgspark.io.reading import kind_of
+from hgspark.io.source import LineError, ReadOptions, Tally
+from hgspark.io.table import Row
+from hgspark.io.text import TextFile, placing
+from hgspark.runtime.storage import StoragePath
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+SCHEMA = pa.schema({"node": pa.string(), "score": pa.float64()})
+
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+def read_scores(path: Where) -> pa.Table | DataFrame:
+    """The columns ``node`` (text) and ``score``. Of a `rank` result, the first metric is taken."""
+    files = [TextFile(each) for each in locations.input_files(path)]
+    with placing(files[0] if len(files) == 1 else files[0].path.parent):
+        if kind_of(files[0], ReadOptions()) != "Parquet":
+            scores = pa.concat_tables(map(_read_file, files))
+        elif isinstance(source := parquet.load([file.path for file in files]), pa.Table):
+            rows = zip(*(column.to_pylist() for column in source.columns), strict=True)
+            with placing(files[0], "row"):
+                scores = _gather(iter([(0, source.column_names), *enumerate(rows, 1)]))
+        else:
+            return _from_spark(source)
+        counts = pc.value_counts(scores["node"])
+        repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
+        if len(repeated):
+            raise _repeated(repeated[0].as_py())
+    return scores
+
+
+def _read_file(file: TextFile) -> pa.Table:
+    kind = kind_of(file, ReadOptions(format="table"))
+    with placing(file, {"xlsx": "row", "a JSON array": "record"}.get(kind, "line")):
+        if kind == "xlsx":
+            with workbook.opened(file) as book:
+                return _gather(workbook.rows_of(book.worksheets[0]))
+        file.check_size()
+        if kind == "a JSON array":
+            return _gather(_as_rows(list(enumerate(records.read_document(file, Tally()), 1))))
+        if kind == "JSON Lines":
+            return _gather(_as_rows(list(records.records_of(file.lines(), Tally()))))
+        separator, _ = cells.choose_separator(line for _, line in file.lines())
+        scores = _gather(cells.rows(file.lines(), separator, Counter()))
+    if _was_escaped(file.path):
+        return scores.set_column(0, "node", encoders.unescape(scores["node"]))
+    return scores
+
+
+def _as_rows(objects: list[records.Record]) -> Iterator[Row]:
+    names = list(dict.fromkeys(name for each in objects for name in records.as_object(*each)))
+    yield 0, names
+    for number, record in objects:
+        yield number, [record.get(name) for name in names]
+
+
+def _was_escaped(path: StoragePath) -> bool:
+    """Only a manifest that was written for these very bytes can say so."""
+    result = (manifests.load(manifests.beside(path)) or {}).get("result", {})
+    if not result.get("escaped_labels"):
+        return False
+    return result.get("sha256") == hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _columns(names: Sequence[Any]) -> tuple[int, int] | None:
+    """The positions of the node and the score, if this is a header."""
+    keys = [name_key("" if name is None else name) for name in names]
+    nodes = columns_for("node", keys, None)
+    others = [at for at, key in enumerate(keys) if key and key != "rank" and at not in nodes]
+    scores = [at for at in others if keys[at] in ("score", "scores")]
+    if not scores:
+        scores = others[:1] if keys[:2] == ["node", "rank"] else others
+    return (nodes[0], scores[0]) if len(nodes) == len(scores) == 1 else None
+
+
+def _no_header(names: Sequence[Any]) -> InputError:
+    return InputError(f"A ranking needs the columns node and score, but has {listed(names)}.")
+
+
+def _repeated(node: str) -> InputError:
+    return InputError(f"The node {node!r} has more than one score. Keep one.")
+
+
+def _gather(source: Iterator[Row]) -> pa.Table:
+    rows = ((number, row) for number, row in source if table.filled(row))
+    top: list[Row] = []
+    for number, header in islice(rows, table.TITLE_ROWS):
+        top.append((number, header))
+        if columns := _columns(header):
+            break
+    else:
+        raise _no_header(table.filled(top[table.title_count(top)][1]) if top else [])
+    nodes, scores = [], []
+    for number, row in rows:
+        node, score = (row[at] if at < len(row) else None for at in columns)
+        if not table.filled([node]) or table.filled(row[len(header) :]):
+            raise LineError(number, "expected one node and its score. Quote a label's commas.")
+        nodes.append(incidences.label_text(node))
+        scores.append((number, score.strip() if isinstance(score, str) else score))
+    labels = incidences.as_text(incidences.text_array(nodes))
+    return pa.table([labels, _numbers(scores)], schema=SCHEMA)
+
+
+def _numbers(scores: list[tuple[int, Any]]) -> list[float]:
+    """Finite numbers. A comma is a decimal mark, if some score shows that it is."""
+    commas = [(at, text) for at, text in scores if isinstance(text, str) and "," in text]
+    if commas and all(_MAYBE_THOUSANDS.fullmatch(text) for _, text in commas):
+        problem = f"the comma in {commas[0][1]} could mark decimals or thousands. Leave it out."
+        raise LineError(commas[0][0], problem)
+    numbers = []
+    for at, score in scores:
+        text = str(score)
+        if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
+            raise LineError(at, f"the score {text[:40]!r} is not a finite number. Mend it.")
+        numbers.append(value)
+    return numbers
+
+
+def _from_spark(frame: DataFrame) -> DataFrame:
+    from pyspark.sql import functions as F
+
+    columns = _columns(frame.columns)
+    if columns is None:
+        raise _no_header(frame.columns)
+    roles = dict(zip(columns, SCHEMA.names, strict=True))
+    frame = frame.toDF(*(roles.get(at, f"c{at}") for at in range(len(frame.columns))))
+    node = incidences.spark_labels(frame, "node").cast("string").alias("node")
+    scores = frame.select(node, F.col("score").try_cast("double").alias("score"))
+    sound = F.col("node").isNotNull() & (F.abs("score") < math.inf)
+    if bad := scores.where(~sound.eqNullSafe(True)).head():
+        raise InputError(f"The row {tuple(bad)} lacks a node or a finite score. Mend it.")
+    if repeated := scores.groupBy("node").count().where(F.col("count") > 1).head():
+        raise _repeated(repeated["node"])
+    return scores
