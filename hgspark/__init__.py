@@ -1,0 +1,36 @@
+"""Find the vital nodes of a hypergraph on Apache Spark.
+
+The names listed here are the public interface. Each is imported on first use, so that the
+command line answers at once and executors load only their kernels.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from hgspark.version import __version__
+
+_HOMES = {
+    "Hypergraph": "hypergraph",
+    "HgsparkError": "errors",
+    "InputError": "errors",
+    "ConvergenceError": "errors",
+    "read": "io.reading",
+    "adjacency": "overlap",
+    "rank": "centrality.ranking",
+    "stats": "structure.statistics",
+    "distances": "structure.distribution",
+    "efficiency": "evaluation.connectivity",
+    "attack": "evaluation.connectivity",
+}
+
+__all__ = ["__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hgspark' has no attribute {name!r}")
+    return getattr(import_module(f"hgspark.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The node metrics, each written once against the engine interface."""

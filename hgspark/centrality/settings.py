@@ -1,0 +1,30 @@
+"""What a metric is given besides the engine, and what it may give back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hgspark.engines.base import Vector
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of one ranking. They are described where `hgspark.rank` takes them."""
+
+    metrics: tuple[str, ...] = ("hgc",)
+    top: int | None = None
+    s: int = 1
+    s_max: int | None = None
+    tolerance: float | None = None
+    samples: int | None = None
+    seed: int = 0
+
+
+class Estimate(NamedTuple):
+    """A score that may be inexact, with certain bounds, a standard error, or both."""
+
+    score: Vector
+    low: Vector | None = None
+    high: Vector | None = None
+    stderr: Vector | None = None

@@ -1,0 +1,1 @@
+"""Two engines behind one interface. Nothing above them asks which one runs."""

@@ -1,0 +1,1 @@
+"""The engine for a structure that fits in one executor."""

@@ -1,0 +1,1 @@
+"""The engine that holds the structure nowhere whole: GraphFrames and DataFrames."""

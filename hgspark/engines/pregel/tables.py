@@ -1,0 +1,90 @@
+"""The DataFrames that the parts of the Pregel engine share during one run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from hgspark.engines.overlaps import Overlaps
+from hgspark.engines.pregel.layers import Layers
+from hgspark.engines.pregel.vector import Space, SparkVector
+from hgspark.errors import InputError
+from hgspark.hypergraph import Hypergraph
+from hgspark.numbering import content_hash
+from hgspark.overlap import distinct_edges
+from hgspark.runtime.resume import is_resuming
+from hgspark.runtime.scratch import Scratch
+
+_GROUP_SETTING = "spark.hgspark.maxPregelGroup"
+_LARGEST_GROUP = 5000  # all pairs within a group become rows
+
+
+class Tables:
+    def __init__(self, graph: Hypergraph, scratch: Scratch, overlaps: Overlaps) -> None:
+        self.graph, self.scratch, self._overlaps = graph, scratch, overlaps
+        self.shape = graph.numbering.shape
+        self.nodes, self.edges = Space(self.shape.nodes, scratch), Space(self.shape.edges, scratch)
+        self._layers: dict[tuple[int, ...], Layers] = {}
+        self._components: dict[tuple[int, ...], DataFrame] = {}
+        self._largest_group = int(graph.spark.conf.get(_GROUP_SETTING, None) or _LARGEST_GROUP)
+
+    @cached_property
+    def members(self) -> DataFrame:
+        return self.scratch.cut(self.graph.numbering.members)
+
+    @cached_property
+    def overlaps(self) -> DataFrame:
+        if self.shape.meetings > self._largest_group**2 / 2:
+            copies = distinct_edges(self.members).selectExpr("max(size(copies))").collect()[0][0]
+            self._refuse_large(copies or 0, "copies of one hyperedge", "--merge-duplicates")
+        return self._overlaps.stored
+
+    @cached_property
+    def neighbours(self) -> DataFrame:
+        """`node` and `other`, once for each ordered pair of nodes that share a hyperedge."""
+        self._refuse_large(self.shape.largest_edge, "nodes in one hyperedge", "leave it out")
+        pairs = self.members.join(self.members.toDF("edge", "other"), "edge", "inner")
+        return self.scratch.cut(pairs.where("node != other").select("node", "other").distinct())
+
+    def layers(self, levels: Sequence[int]) -> Layers:
+        """Of the intact hypergraph."""
+        key, intact = tuple(levels), {"scenario": F.lit(0)}
+        if key not in self._layers:
+            overlaps = self.overlaps.withColumns(intact) if levels[-1] > 1 else None
+            members = self.members.withColumns(intact)
+            self._layers[key] = Layers(self.scratch, self.shape, levels, members, overlaps)
+        return self._layers[key]
+
+    def components(self, levels: Sequence[int]) -> DataFrame:
+        """`layer`, `vertex` and `component`, for the vertices of `layers` that have a link."""
+        key, layers = tuple(levels), self.layers(levels)
+        if key not in self._components:
+            self._components[key] = layers.components()
+        return layers.located(self._components[key])
+
+    def positions(self, space: Space, sources: SparkVector | None) -> tuple[DataFrame, int]:
+        """`id` and `position` from 0 for each source, and their number."""
+        if sources is None:
+            return space.range().selectExpr("id", "id AS position"), space.size
+        chosen = self.scratch.cut(sources.rows().where("value != 0").select("id"))
+        numbered = self.scratch.numbered(chosen, F.col("id"))
+        self.scratch.release(chosen)
+        return numbered, numbered.count()
+
+    def identity(self, *inputs: object) -> object:
+        """What names the resume state of a stage with these inputs."""
+        if not is_resuming():
+            return None
+        hashed = (content_hash(x.rows()) if isinstance(x, SparkVector) else x for x in inputs)
+        return (self.graph.fingerprint, *hashed)
+
+    def _refuse_large(self, count: int, what: str, remedy: str) -> None:
+        if count > self._largest_group:
+            raise InputError(
+                f"there are {count:,} {what}, and the pregel engine's limit is "
+                f"{self._largest_group:,}, as it pairs them all. Use --engine broadcast, "
+                f"{remedy}, or raise {_GROUP_SETTING}"
+            )

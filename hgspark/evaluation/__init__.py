@@ -1,0 +1,1 @@
+"""Ways to judge a ranking: by spreading, and by efficiency under attack."""

@@ -1,0 +1,86 @@
+"""The values that each option accepts. The library and the command line both check here."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from hgspark.errors import InputError
+
+
+@dataclass(frozen=True)
+class Rule:
+    expected: str
+    accepts: Callable[[Any], bool]
+    each: bool = False  # the option is a list, and the rule holds for its items
+
+
+def whole(least: int, most: float = math.inf) -> Rule:
+    limits = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
+    return Rule(
+        f"a whole number {limits}",
+        lambda value: (
+            isinstance(value, Integral) and not isinstance(value, bool) and least <= value <= most
+        ),
+    )
+
+
+def number(expected: str, within: Callable[[float], bool]) -> Rule:
+    return Rule(expected, lambda value: isinstance(value, Real) and within(float(value)))
+
+
+def one_of(*choices: str) -> Rule:
+    return Rule("one of " + ", ".join(choices), lambda value: value in choices)
+
+
+def each(rule: Rule) -> Rule:
+    return Rule(rule.expected, rule.accepts, each=True)
+
+
+UNIT_INTERVAL = number("a number from 0 to 1", lambda value: 0 <= value <= 1)
+LEVEL = whole(1, 1_000_000)
+
+RULES: dict[str, Rule] = {
+    "engine": one_of("auto", "broadcast", "pregel"),
+    "top": whole(1),
+    "s": LEVEL,
+    "s_max": LEVEL,
+    "levels": whole(1, 1000),
+    "tolerance": number("a number above 0 and below 1", lambda value: 0 < value < 1),
+    "samples": whole(2),
+    "seed": whole(0, 2**63 - 1),
+    "fractions": each(UNIT_INTERVAL),
+    "fraction": UNIT_INTERVAL,
+    "beta": Rule(
+        "a number from 0 to 1, or auto",
+        lambda value: value == "auto" or UNIT_INTERVAL.accepts(value),
+    ),
+    "gamma": UNIT_INTERVAL,
+    "eta": UNIT_INTERVAL,
+    "steps": whole(0, 100_000),
+    "replicas": whole(1),
+    "contact": one_of("edge", "pair"),
+}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def check(**options: Any) -> None:
+    """Refuse the first option that breaks its rule. None means that it was not given."""
+    for name, given in options.items():
+        rule = RULES.get(name)
+        if rule is None or given is None:
+            continue
+        values = [given]
+        if rule.each:
+            values = list(given) if isinstance(given, Iterable) else []
+            if not values:
+                raise InputError(f"{flag(name)} must list at least one value, each {rule.expected}")
+        for value in values:
+            if not rule.accepts(value):
+                raise InputError(f"{flag(name)} must be {rule.expected}, not {value!r}")

@@ -1,0 +1,168 @@
+"""s-adjacency: self-joins of the memberships, with a threshold on the count of shared nodes."""
+
+from __future__ import annotations
+
+from pyspark.sql import DataFrame, Window
+from pyspark.sql import functions as F
+
+from hgspark.errors import InputError
+from hgspark.hypergraph import Hypergraph
+from hgspark.options import check
+from hgspark.runtime.scratch import Scratch, keep
+from hgspark.runtime.session import cores
+
+PLAIN_JOIN_ROWS = 2_000_000  # below this, planning a smarter join costs more than it saves
+_JOIN_ROWS_PER_CORE = 250_000_000
+_MOST_NODES_TO_PAIR = 32
+
+
+def adjacency(graph: Hypergraph, s: int = 2) -> DataFrame:
+    """The pairs of hyperedges that share at least `s` nodes: `edge_a`, `edge_b`, `overlap`.
+
+    Each pair is listed once, with the smaller label first.
+    """
+    check(s=s)
+    members, labels = graph.numbering.members, graph.numbering.edges
+    if s == 1:
+        pairs = _count_shared(members, ["node"]).toDF("a", "b", "overlap")
+    else:
+        with Scratch(graph.spark) as scratch:
+            table = overlaps(members, graph.numbering.shape.meetings, scratch)
+            pairs = keep(table.where(F.col("overlap") >= s))
+    return (
+        pairs.join(labels.toDF("a", "one"), "a", "inner")
+        .join(labels.toDF("b", "other"), "b", "inner")
+        .selectExpr("least(one, other) AS edge_a", "greatest(one, other) AS edge_b", "overlap")
+    )
+
+
+def overlaps(members: DataFrame, meetings: int, scratch: Scratch) -> DataFrame:
+    """Rows `a`, `b`, `overlap` for the hyperedges that share two or more nodes, each pair once.
+
+    `meetings` is the number of rows in the plain self-join, which hubs make quadratic. Past a
+    small size, copies of a hyperedge are joined only once, and each hyperedge takes the cheaper
+    of two joins in which a hub alone makes no rows.
+    """
+    if meetings <= PLAIN_JOIN_ROWS:
+        shared = _count_shared(members, ["node"])
+        return shared.where("shared >= 2").selectExpr("a", "b", "shared AS overlap")
+    distinct = scratch.cut(distinct_edges(members))
+    plans = scratch.cut(_plan_joins(distinct))
+    keys = scratch.cut(_shared_node_pairs(plans.where("paired")))
+    copied = distinct.where("size(copies) > 1").select("edge", "copies", "nodes")
+    by_node, by_pair, by_copy = _join_sizes(plans, keys, copied)
+    _refuse_beyond_limit(by_node + by_pair + by_copy, scratch)
+    # n shared nodes make n (n - 1) / 2 shared pairs.
+    table = _count_shared(keys, ["one", "other"]).selectExpr(
+        "a", "b", "long(round((1 + sqrt(1 + 8 * shared)) / 2)) AS overlap"
+    )
+    if by_node:
+        table = table.union(_join_on_prefixes(plans))
+    return _with_copies(table, copied) if by_copy else table
+
+
+def distinct_edges(members: DataFrame) -> DataFrame:
+    """One row per set of 2+ `nodes`: the hyperedges that are its `copies`, and the first `edge`."""
+    return (
+        members.groupBy("edge")
+        .agg(F.array_sort(F.collect_list("node")).alias("nodes"))
+        .where("size(nodes) >= 2")
+        .groupBy("nodes")
+        .agg(F.min("edge").alias("edge"), F.collect_list("edge").alias("copies"))
+    )
+
+
+def _count_shared(rows: DataFrame, key: list[str]) -> DataFrame:
+    left = rows.select(F.col("edge").alias("a"), *key)
+    right = rows.select(F.col("edge").alias("b"), *key)
+    return left.join(right, key, "inner").where("a < b").groupBy("a", "b").agg(_count("shared"))
+
+
+def _count(name: str) -> F.Column:
+    return F.count(F.lit(1)).alias(name)
+
+
+def _plan_joins(distinct: DataFrame) -> DataFrame:
+    """Per hyperedge: its shared `nodes`, the busiest of them, and which join is cheaper."""
+    members = distinct.selectExpr("edge", "explode(nodes) AS node")
+    hyperdegrees = members.groupBy("node").agg(_count("hyperdegree")).where("hyperdegree >= 2")
+    return (
+        members.join(hyperdegrees, "node", "inner")
+        .groupBy("edge")
+        .agg(
+            F.collect_list("node").alias("nodes"),
+            F.max(F.struct("hyperdegree", "node")).alias("busiest"),
+            (F.sum("hyperdegree") - F.max("hyperdegree")).alias("prefix_rows"),
+        )
+        .where("size(nodes) >= 2")
+        .withColumn(
+            "paired",
+            F.expr(
+                f"size(nodes) <= {_MOST_NODES_TO_PAIR}"
+                " AND long(size(nodes)) * (size(nodes) - 1) / 2 <= 4 * prefix_rows"
+            ),
+        )
+    )
+
+
+def _shared_node_pairs(plans: DataFrame) -> DataFrame:
+    pairs = plans.selectExpr("edge", "nodes", "explode(nodes) AS one")
+    pairs = pairs.selectExpr("edge", "one", "explode(nodes) AS other").where("one < other")
+    holders = F.count(F.lit(1)).over(Window.partitionBy("one", "other"))
+    return pairs.withColumn("holders", holders).where("holders >= 2")
+
+
+def _join_on_prefixes(plans: DataFrame) -> DataFrame:
+    """The overlaps of the hyperedges that were not paired, with all others.
+
+    Each hyperedge leaves out its busiest node. Of two hyperedges' shared nodes that hides at most
+    one, the less busy of the two left out, and it is looked up afterwards.
+    """
+    members = plans.selectExpr("edge", "paired", "busiest", "explode(nodes) AS node")
+    prefixes = members.where("node != busiest.node")
+    left = prefixes.where("NOT paired").selectExpr("edge AS a", "busiest AS of_a", "node")
+    right = prefixes.selectExpr("edge AS b", "busiest AS of_b", "paired", "node")
+    candidates = (
+        left.join(right, "node", "inner")
+        .where("paired OR a < b")
+        .selectExpr("a", "b", "IF(of_a < of_b, b, a) AS edge", "least(of_a, of_b).node AS node")
+        .groupBy("a", "b", "edge", "node")
+        .agg(_count("shared"))
+    )
+    holders = members.selectExpr("edge", "node", "1 AS hidden")
+    return (
+        candidates.join(holders, ["edge", "node"], "left")
+        .selectExpr("a", "b", "shared + coalesce(hidden, 0) AS overlap")
+        .where("overlap >= 2")
+    )
+
+
+def _with_copies(table: DataFrame, copied: DataFrame) -> DataFrame:
+    for end, other in (("a", "b"), ("b", "a")):
+        table = table.join(copied.selectExpr(f"edge AS {end}", "copies"), end, "left").selectExpr(
+            f"explode(coalesce(copies, array({end}))) AS {end}", other, "overlap"
+        )
+    copies = copied.selectExpr("edge", "long(size(nodes)) AS overlap", "explode(copies) AS a")
+    among = copies.join(copies.selectExpr("edge", "a AS b"), "edge", "inner").where("a < b")
+    return table.select("a", "b", "overlap").union(among.select("a", "b", "overlap"))
+
+
+def _join_sizes(plans: DataFrame, keys: DataFrame, copied: DataFrame) -> list[float]:
+    rows = (
+        plans.where("NOT paired")
+        .selectExpr("double(prefix_rows) AS by_node", "0D AS by_pair", "0D AS by_copy")
+        .union(keys.selectExpr("0D", "(holders - 1) / 2", "0D"))
+        .union(copied.selectExpr("0D", "0D", "double(size(copies)) * (size(copies) - 1) / 2"))
+    )
+    return [total or 0.0 for total in rows.groupBy().sum().collect()[0]]
+
+
+def _refuse_beyond_limit(rows: float, scratch: Scratch) -> None:
+    setting = "spark.hgspark.maxJoinRows"
+    limit = scratch.spark.conf.get(setting, None) or _JOIN_ROWS_PER_CORE * cores(scratch.spark)
+    if rows > float(limit):
+        raise InputError(
+            f"so many hyperedges overlap that finding them would join {rows:,.0f} rows, and the "
+            f"limit is {float(limit):,.0f}. Use --merge-duplicates if hyperedges repeat, leave out "
+            f"nodes that are in nearly all of them, use more cores, or raise {setting}"
+        )

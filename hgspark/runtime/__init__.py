@@ -1,0 +1,1 @@
+"""Spark itself: the session, files, checkpoints, tasks and resumable state."""

@@ -1,0 +1,27 @@
+"""Facts about the machine that the driver runs on."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_ASSUMED_MEMORY = 8 << 30
+
+
+def memory_bytes() -> int:
+    """Physical memory, or the container's limit where that is lower."""
+    try:
+        sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    except (AttributeError, ValueError):
+        sizes = [_ASSUMED_MEMORY]
+    for limit in map(Path, _CONTAINER_LIMITS):
+        if limit.is_file() and limit.read_text().strip().isdigit():
+            sizes.append(int(limit.read_text()))
+    return min(sizes)
+
+
+def cache_folder() -> Path:
+    """Where compiled kernels and jars are kept. It may not exist or be writable."""
+    base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(os.environ.get("HGSPARK_CACHE") or Path(base, "hgspark"))

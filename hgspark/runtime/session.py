@@ -1,0 +1,125 @@
+"""The SparkSession: the user's if there is one, else an embedded one sized for the machine."""
+
+from __future__ import annotations
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from pyspark import SparkConf, SparkContext
+from pyspark.java_gateway import launch_gateway
+from pyspark.sql import SparkSession
+
+from hgspark.errors import HgsparkError, InputError
+from hgspark.runtime.java import require_java
+from hgspark.runtime.machine import memory_bytes
+
+_STARTED_HERE = "spark.hgspark.startedHere"
+
+
+def running_session() -> SparkSession | None:
+    if SparkContext._active_spark_context is None:
+        return None
+    return SparkSession.getActiveSession() or SparkSession.builder.getOrCreate()
+
+
+def session(
+    master: str | None = None, conf: Mapping[str, str] | None = None, verbose: bool = False
+) -> SparkSession:
+    """The running session, or else a new one with these settings."""
+    spark = running_session() or _start(master, dict(conf or {}), verbose)
+    if is_local(spark) and "PYSPARK_PYTHON" not in os.environ:
+        # Spark's default is the first python3 on the PATH, which may lack this package.
+        spark.sparkContext.pythonExec = sys.executable
+    return spark
+
+
+def started_here(spark: SparkSession) -> bool:
+    return spark.conf.get(_STARTED_HERE, None) == "true"
+
+
+def is_local(spark: SparkSession) -> bool:
+    return _is_local_master(spark.sparkContext.master)
+
+
+def cores(spark: SparkSession) -> int:
+    return spark.sparkContext.defaultParallelism
+
+
+@contextmanager
+def settings(
+    spark: SparkSession, values: Mapping[str, object], override: bool = False
+) -> Iterator[None]:
+    """Apply SQL settings for a while. Without `override`, what the user has set stays."""
+    before = {key: spark.conf.get(key, None) for key in values}
+    changed = [key for key in values if override or before[key] is None]
+    try:
+        for key in changed:
+            spark.conf.set(key, str(values[key]))
+        yield
+    finally:
+        for key in changed:
+            if (value := before[key]) is None:
+                spark.conf.unset(key)
+            else:
+                spark.conf.set(key, value)
+
+
+def _is_local_master(master: str) -> bool:
+    return master == "local" or master.startswith("local[")
+
+
+def _start(master: str | None, conf: dict[str, str], verbose: bool) -> SparkSession:
+    if master:
+        conf["spark.master"] = master
+    if "PYSPARK_GATEWAY_PORT" in os.environ:  # spark-submit started us, and its settings win
+        SparkContext._ensure_initialized()
+        submitted = SparkConf()
+        conf = {key: value for key, value in conf.items() if not submitted.contains(key)}
+    else:
+        conf = _embedded_defaults(conf.get("spark.master", "local[*]")) | conf
+        _launch_java(conf, verbose)
+    builder = SparkSession.builder.config(map={**conf, _STARTED_HERE: "true"})
+    try:
+        return builder.getOrCreate()
+    except Exception as error:
+        cause = str(getattr(error, "java_exception", error)).splitlines()[0]
+        raise InputError(f"Spark did not start: {cause}. Check --master and --conf") from error
+
+
+def _embedded_defaults(master: str) -> dict[str, str]:
+    # Two thirds of the memory are left to the Python workers, which hold the structure.
+    heap_mib = max(1024, memory_bytes() // 3 >> 20)
+    defaults = {
+        "spark.master": master,
+        "spark.app.name": "hgspark",
+        "spark.driver.memory": f"{heap_mib}m",
+        "spark.driver.maxResultSize": "0",
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+        # A bounded young generation keeps the heap near what is live.
+        "spark.driver.defaultJavaOptions": "-XX:+UseParallelGC -XX:MaxNewSize=600m",
+    }
+    if _is_local_master(master):
+        defaults |= {"spark.driver.host": "127.0.0.1", "spark.driver.bindAddress": "127.0.0.1"}
+    return defaults
+
+
+def _launch_java(conf: Mapping[str, str], verbose: bool) -> None:
+    os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    if SparkContext._gateway is not None:
+        return
+    require_java()
+    if _is_local_master(conf["spark.master"]):
+        os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
+    launch_conf = SparkConf(loadDefaults=False).setAll(list(conf.items()))
+    with tempfile.TemporaryFile("w+") as noise:
+        streams = {"stdout": 2} if verbose else {"stdout": noise, "stderr": noise}
+        try:
+            gateway = launch_gateway(launch_conf, streams)
+        except RuntimeError as error:
+            noise.seek(0)
+            raise HgsparkError(f"Java did not start. {noise.read()[-1000:]}".strip()) from error
+    SparkContext._ensure_initialized(gateway=gateway)

@@ -1,0 +1,1 @@
+"""Descriptions of a hypergraph as a whole, and of its parts."""
