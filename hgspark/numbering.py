@@ -150,7 +150,9 @@ def _number(memberships: pa.Table, merge_duplicates: bool) -> Arrays:
     order = pc.sort_indices(keys)
     if merge_duplicates and len(order):
         ordered = keys.take(order)
-        order = order.filter(pa.concat_arrays([pa.array([True]), pc.not_equal(ordered[1:], ordered[:-1])]))
+        order = order.filter(
+            pa.concat_arrays([pa.array([True]), pc.not_equal(ordered[1:], ordered[:-1])])
+        )
     lists = pa.LargeListArray.from_arrays(starts, members).take(order)
     return Arrays(
         edge=pc.list_parent_indices(lists).to_numpy().astype(np.int32),

@@ -45,6 +45,8 @@ LEVEL = whole(1, 1_000_000)
 
 RULES: dict[str, Rule] = {
     "engine": one_of("auto", "broadcast", "pregel"),
+    "log_format": one_of("text", "json"),
+    "format": one_of("lines", "table", "hif", "simplices"),
     "top": whole(1),
     "s": LEVEL,
     "s_max": LEVEL,
@@ -80,7 +82,9 @@ def check(**options: Any) -> None:
         if rule.each:
             values = list(given) if isinstance(given, Iterable) else []
             if not values:
-                raise InputError(f"{flag(name)} must list at least one value, each {rule.expected}")
+                raise InputError(
+                    f"{flag(name)} must list at least one value, each {rule.expected}."
+                )
         for value in values:
             if not rule.accepts(value):
-                raise InputError(f"{flag(name)} must be {rule.expected}, not {value!r}")
+                raise InputError(f"{flag(name)} must be {rule.expected}, not {value!r}.")

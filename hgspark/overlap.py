@@ -162,7 +162,7 @@ def _refuse_beyond_limit(rows: float, scratch: Scratch) -> None:
     limit = scratch.spark.conf.get(setting, None) or _JOIN_ROWS_PER_CORE * cores(scratch.spark)
     if rows > float(limit):
         raise InputError(
-            f"so many hyperedges overlap that finding them would join {rows:,.0f} rows, and the "
+            f"So many hyperedges overlap that finding them would join {rows:,.0f} rows, and the "
             f"limit is {float(limit):,.0f}. Use --merge-duplicates if hyperedges repeat, leave out "
-            f"nodes that are in nearly all of them, use more cores, or raise {setting}"
+            f"nodes that are in nearly all of them, use more cores, or raise {setting}."
         )

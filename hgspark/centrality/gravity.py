@@ -74,9 +74,15 @@ def _approximate(
     count = int(unsure.sum())
 
     whole, error = _between(whole_low, high), None
-    if settings.samples is not None and count > settings.samples and local_name not in settings.metrics:
+    if (
+        settings.samples is not None
+        and count > settings.samples
+        and local_name not in settings.metrics
+    ):
         notice(f"{name}: estimating {count:,} of {len(mass):,} nodes from a sample")
-        far, far_error = _sample_far_pull(engine, settings.samples, settings.seed, mass, bounds, levels)
+        far, far_error = _sample_far_pull(
+            engine, settings.samples, settings.seed, mass, bounds, levels
+        )
         score = np.where(unsure, mass * (bounds.near + far), whole.score)
         whole, local = whole._replace(score=score), whole
         error = np.where(unsure, mass * far_error, (high - whole_low) / 2)

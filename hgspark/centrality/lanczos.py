@@ -30,8 +30,8 @@ def leading_eigenvector(
         if converged:
             return value, unit(start)
     raise ConvergenceError(
-        f"the eigenvector did not converge in {MOST_PRODUCTS:,} steps: the two largest eigenvalues "
-        "are all but equal, as on a very long chain. Choose another metric"
+        f"The eigenvector did not converge in {MOST_PRODUCTS:,} steps: the two largest eigenvalues "
+        "are all but equal, as on a very long chain. Choose another metric."
     )
 
 

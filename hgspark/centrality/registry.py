@@ -41,10 +41,10 @@ def metric_names(metrics: str | Iterable[str], also: tuple[str, ...] = ()) -> tu
         if name not in known:
             close = difflib.get_close_matches(name, known, n=1)
             guess = f" Did you mean {close[0]}?" if close else ""
-            raise InputError(f"unknown metric {given!r}.{guess} Choose from {', '.join(known)}")
+            raise InputError(f"Unknown metric {given!r}.{guess} Choose from {', '.join(known)}.")
         names += PAPER if name == "paper" else [name]
     if not names:
-        raise InputError(f"--metrics is empty. Choose from {', '.join(METRICS)}, paper")
+        raise InputError(f"--metrics is empty. Choose from {', '.join(METRICS)}, paper.")
     return tuple(dict.fromkeys(names))
 
 

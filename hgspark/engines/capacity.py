@@ -40,8 +40,8 @@ class Capacity:
     def require(self) -> None:
         if not self.fits:
             raise InputError(
-                f"the hypergraph is too large for the broadcast engine: {self}. "
-                "Use --engine pregel where the command has it, or more memory"
+                f"The hypergraph is too large for the broadcast engine: {self}. "
+                "Use --engine pregel where the command has it, or more memory."
             )
 
 

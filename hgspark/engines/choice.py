@@ -28,11 +28,11 @@ def open_engine(graph: Hypergraph, name: str = "auto", overlaps: bool = True) ->
     check(engine=name)
     if not isinstance(graph, Hypergraph):
         raise InputError(
-            f"expected a Hypergraph, not {type(graph).__name__}. "
-            "Make one with hgspark.read or Hypergraph.from_incidences"
+            f"Expected a Hypergraph, not {type(graph).__name__}. "
+            "Make one with hgspark.read or Hypergraph.from_incidences."
         )
     if graph.num_edges == 0:
-        raise InputError("the input has no hyperedge, so there is nothing to analyse")
+        raise InputError("There is no hyperedge, and so nothing to analyse. Check the input.")
     partitions = {"spark.sql.shuffle.partitions": _partitions(graph)}
     with Scratch(graph.spark) as scratch, settings(graph.spark, partitions):
         table = Overlaps(graph, scratch)
@@ -54,13 +54,15 @@ def open_engine(graph: Hypergraph, name: str = "auto", overlaps: bool = True) ->
 
 
 @contextmanager
-def open_broadcast(graph: Hypergraph, work: str, overlaps: bool = True) -> Iterator[BroadcastEngine]:
+def open_broadcast(
+    graph: Hypergraph, work: str, overlaps: bool = True
+) -> Iterator[BroadcastEngine]:
     """For `work` that has no Pregel form, and so needs the structure to fit in an executor."""
     if isinstance(graph, Hypergraph):
         with Scratch(graph.spark) as scratch:
             room = Overlaps(graph, scratch).capacity(with_overlaps=False)
         if not room.fits:
-            raise InputError(f"{work} needs the hypergraph to fit in one executor: {room}")
+            raise InputError(f"{work} needs the hypergraph to fit in one executor: {room}.")
     with open_engine(graph, "broadcast", overlaps) as engine:
         yield cast("BroadcastEngine", engine)
 

@@ -21,7 +21,7 @@ def own_scores(engine: Engine, ranking: str | PathLike[str] | pd.DataFrame | Dat
     table = read_scores(ranking) if isinstance(ranking, (str, PathLike)) else ranking
     frame = table if isinstance(table, DataFrame) else engine.spark.createDataFrame(table)
     if not {"node", "score"} <= set(frame.columns):
-        raise InputError(f"the ranking needs the columns node and score, and has {frame.columns}")
+        raise InputError(f"The ranking needs the columns node and score, and has {frame.columns}.")
     given = frame.selectExpr("string(node) AS node", "try_cast(score AS DOUBLE) AS value")
     nodes = engine.graph.numbering.nodes.selectExpr("id", "string(node) AS node")
     rows = given.join(nodes, "node", "left")
@@ -31,7 +31,7 @@ def own_scores(engine: Engine, ranking: str | PathLike[str] | pd.DataFrame | Dat
         (given.groupBy("node").count().where(F.col("count") > 1), "is listed more than once"),
     ):
         if example := wrong.select("node").head():
-            raise InputError(f"node {example[0]!r} of the ranking {complaint}. Mend or remove it")
+            raise InputError(f"Node {example[0]!r} of the ranking {complaint}. Mend or remove it.")
     if missing := engine.shape.nodes - given.count():
         notice(f"the ranking leaves out {missing:,} nodes, which come last")
     return engine.from_frame("node", rows.select("id", "value"), _LAST)

@@ -17,7 +17,11 @@ def distance_block(starts: np.ndarray, arrivals: np.ndarray, levels: Levels) -> 
     """
     bands = np.array([(band.weight, band.beyond) for band in levels.bands])
     return _block(
-        starts.astype(np.int64), arrivals.astype(np.int64), bands, levels.adjacent, levels.unreachable
+        starts.astype(np.int64),
+        arrivals.astype(np.int64),
+        bands,
+        levels.adjacent,
+        levels.unreachable,
     )
 
 

@@ -20,7 +20,7 @@ def require_java() -> int:
     java = shutil.which("java", path=str(Path(home, "bin")) if home else None)
     if java is None:
         where = f"in JAVA_HOME ({home})" if home else "on the PATH"
-        raise HgsparkError(f"there is no Java {where}. {_remedy()}")
+        raise HgsparkError(f"There is no Java {where}. {_remedy()}")
     banner = subprocess.run([java, "-version"], capture_output=True, text=True).stderr
     match = re.search(r'version "(?:1\.)?(\d+)', banner)
     if match is None:

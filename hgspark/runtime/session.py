@@ -86,7 +86,7 @@ def _start(master: str | None, conf: dict[str, str], verbose: bool) -> SparkSess
         return builder.getOrCreate()
     except Exception as error:
         cause = str(getattr(error, "java_exception", error)).splitlines()[0]
-        raise InputError(f"Spark did not start: {cause}. Check --master and --conf") from error
+        raise InputError(f"Spark did not start: {cause}. Check --master and --conf.") from error
 
 
 def _embedded_defaults(master: str) -> dict[str, str]:

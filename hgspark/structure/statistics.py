@@ -38,7 +38,9 @@ def statistics(engine: Engine, samples: int | None = None, seed: int = 0) -> dic
     sources = None if samples is None else sampling.draw(engine, "node", samples, seed)
     paths = engine.path_counts(sources)
     lengths = (paths.distance.astype(float) * paths.pairs).groupby(paths.source).sum()
-    length, error = sampling.estimate_total(lengths.sum(), (lengths**2).sum(), samples or nodes, nodes)
+    length, error = sampling.estimate_total(
+        lengths.sum(), (lengths**2).sum(), samples or nodes, nodes
+    )
     row = {
         "nodes": nodes,
         "hyperedges": edges,

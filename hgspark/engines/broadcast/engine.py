@@ -118,12 +118,16 @@ class BroadcastEngine(Engine):
         label, ids = f"searching at s = {level}", self.runner.layout(level > 1).edge_ids
         places = _places(sources, ids)
         if level > 1:
-            places = places[self.runner.layout(True).structure.strongest_overlaps()[places] >= level]
+            places = places[
+                self.runner.layout(True).structure.strongest_overlaps()[places] >= level
+            ]
         items = self.runner.deal(label, places, level > 1, "--samples" if sources is None else "")
         totals = self.runner.run(
             label, searches.reach, (level,), items, level > 1, sums=np.add, extremes=np.maximum
         )
-        columns = np.hstack([totals["sums"], totals["extremes"]]) if items else np.zeros((len(ids), 6))
+        columns = (
+            np.hstack([totals["sums"], totals["extremes"]]) if items else np.zeros((len(ids), 6))
+        )
         return Reach(*by_id(columns, ids).T)
 
     def eccentricity_bounds(self, level: int, sources: Vector) -> tuple[Vector, Vector]:
@@ -150,7 +154,12 @@ class BroadcastEngine(Engine):
         parts = math.ceil(tasks / len(removals))
         orders = {id(each.order): each.order[layout.node_ids] for each in removals if each}
         shares = [
-            (scenario, *((list(orders).index(id(each.order)), each.first) if each else (0, 0)), part, parts)
+            (
+                scenario,
+                *((list(orders).index(id(each.order)), each.first) if each else (0, 0)),
+                part,
+                parts,
+            )
             for scenario, each in enumerate(removals)
             for part in range(parts)
         ]

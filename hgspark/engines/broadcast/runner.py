@@ -66,7 +66,9 @@ class Runner:
         shape = self._graph.numbering.shape
         links = 2 * shape.memberships + shape.nodes + shape.edges
         pairs = len(self.layout(overlaps).structure.overlaps.target)
-        return math.ceil(sources / WIDTH) * (_SECONDS_PER_LINK * links + _SECONDS_PER_OVERLAP * pairs)
+        return math.ceil(sources / WIDTH) * (
+            _SECONDS_PER_LINK * links + _SECONDS_PER_OVERLAP * pairs
+        )
 
     def plan(self, label: str, seconds: float, shortcut: str) -> int:
         """Announce the work if it is long, and return how many tasks it should be.

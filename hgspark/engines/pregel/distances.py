@@ -33,7 +33,9 @@ def reach(tables: Tables, level: int, sources: SparkVector | None) -> Reach:
 
     def combine(rows: DataFrame) -> DataFrame:
         sums = [F.sum(name).alias(name) for name in Reach._fields[:4]]
-        return rows.groupBy("id").agg(*sums, *(F.max(name).alias(name) for name in Reach._fields[4:]))
+        return rows.groupBy("id").agg(
+            *sums, *(F.max(name).alias(name) for name in Reach._fields[4:])
+        )
 
     label, shortcut = f"searching at s = {level}", "--samples" if sources is None else ""
     total = _from_edges(tables, label, layers, sources, summarise, combine, shortcut)
@@ -61,7 +63,9 @@ def eccentricity_bounds(tables: Tables, level: int, sources: SparkVector) -> Dat
 def path_counts(tables: Tables, sources: SparkVector | None) -> pd.DataFrame:
     layers = tables.layers([1])
     chosen, count = tables.positions(tables.nodes, sources)
-    seeds = chosen.selectExpr("0 AS layer", f"id + {tables.shape.edges} AS vertex", "position", "id")
+    seeds = chosen.selectExpr(
+        "0 AS layer", f"id + {tables.shape.edges} AS vertex", "position", "id"
+    )
     counts = _counts(
         tables, "measuring path lengths", layers, layers.node_arrivals, seeds, count, sources
     )
@@ -84,7 +88,9 @@ def distance_counts(
     for first in range(0, len(removals), together):
         group = removals[first : first + together]
         attacked = any(group)
-        layers = _attacked(tables, levels, group) if attacked else tables.layers(range(1, levels + 1))
+        layers = (
+            _attacked(tables, levels, group) if attacked else tables.layers(range(1, levels + 1))
+        )
         scenarios = seeds.withColumn("scenario", F.explode(F.lit(list(range(len(group))))))
         own = scenarios.selectExpr(f"scenario * {levels} + index AS layer", "id AS vertex", "*")
         given = [*(sources or []), *(part for each in group for part in each or [None])]

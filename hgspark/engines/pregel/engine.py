@@ -95,7 +95,9 @@ class PregelEngine(Engine):
         return self.tables.nodes.sums(corners)[0]
 
     def overlap_sizes(self) -> Sequence[int]:
-        return sorted(size for (size,) in self.tables.overlaps.select("overlap").distinct().collect())
+        return sorted(
+            size for (size,) in self.tables.overlaps.select("overlap").distinct().collect()
+        )
 
     def components(self, level: int) -> Vector:
         edges = self.tables.components([level]).where(F.col("vertex") < self.shape.edges)
@@ -125,8 +127,12 @@ class PregelEngine(Engine):
             .join(mass.rows(), "id", "inner")
         )
         distant = F.sum("value").over(Window.partitionBy("component")) - F.col("heaviest")
-        by_level = (f"IF(layer = {layer}, distant, 0D) AS at{layer}" for layer in range(len(levels)))
-        return self.tables.nodes.sums(touched.withColumn("distant", distant).selectExpr("id", *by_level))
+        by_level = (
+            f"IF(layer = {layer}, distant, 0D) AS at{layer}" for layer in range(len(levels))
+        )
+        return self.tables.nodes.sums(
+            touched.withColumn("distant", distant).selectExpr("id", *by_level)
+        )
 
     def reach(self, level: int, sources: Vector | None = None) -> Reach:
         return distances.reach(self.tables, level, sources)

@@ -47,7 +47,9 @@ class Layers:
             within = within.where("level BETWEEN 2 AND overlap")
             links.append(within.select(first + F.col("index"), "a", "b"))
         rows = (links[0].union(links[1]) if links[1:] else links[0]).toDF("layer", "a", "b")
-        self.links = scratch.cut(rows.select(self._id("a").alias("src"), self._id("b").alias("dst")))
+        self.links = scratch.cut(
+            rows.select(self._id("a").alias("src"), self._id("b").alias("dst"))
+        )
 
     def release(self) -> None:
         self._scratch.release(self.links, self.vertices)

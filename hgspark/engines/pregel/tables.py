@@ -84,7 +84,7 @@ class Tables:
     def _refuse_large(self, count: int, what: str, remedy: str) -> None:
         if count > self._largest_group:
             raise InputError(
-                f"there are {count:,} {what}, and the pregel engine's limit is "
+                f"There are {count:,} {what}, and the pregel engine's limit is "
                 f"{self._largest_group:,}, as it pairs them all. Use --engine broadcast, "
-                f"{remedy}, or raise {_GROUP_SETTING}"
+                f"{remedy}, or raise {_GROUP_SETTING}."
             )

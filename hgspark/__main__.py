@@ -1,0 +1,5 @@
+import sys
+
+from hgspark.cli import main
+
+sys.exit(main())

@@ -1,0 +1,64 @@
+"""Every command: what it is for, examples, its flags, and what runs it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from hgspark.cli import flags, run
+
+
+@dataclass(frozen=True)
+class Command:
+    summary: str
+    examples: tuple[str, ...]
+    options: tuple[str, ...] = ()  # passed to the library function of the same name
+    required: tuple[str, ...] = ()
+    output: tuple[str, ...] = ("out", "no_escape")
+    argument: tuple[str, str] | None = ("INPUT", "a file, a folder of parts, a glob or a URI")
+    input_flags: tuple[str, ...] = tuple(flags.INPUT)
+    helps: Mapping[str, str] = field(default_factory=dict)  # where a flag means something else
+    run: Callable[[run.Request], None] = run.table
+
+
+_RESUMABLE = ("out", "no_escape", "resume")
+
+COMMANDS = {
+    "rank": Command(
+        "score and rank the nodes (by hgc unless --metrics is given)",
+        (
+            "groups.txt --top 10",
+            "groups.txt --metrics paper --out scores.csv",
+            "forum.parquet --tolerance 1e-3 --top 100",
+        ),
+        ("metrics", "top", "s", "s_max", "tolerance", "samples", "seed", "engine"),
+        output=_RESUMABLE,
+    ),
+    "stats": Command(
+        "summarise the hypergraph in one row",
+        ("groups.txt", "forum.parquet --samples 2000"),
+        ("samples", "seed", "engine"),
+    ),
+    "distances": Command(
+        "count the pairs of hyperedges at each s-distance",
+        ("groups.txt --levels 3",),
+        ("levels", "samples", "seed", "engine"),
+    ),
+    "efficiency": Command(
+        "measure the s-efficiency of the intact hypergraph",
+        ("groups.txt --levels 3",),
+        ("levels", "samples", "seed", "engine"),
+    ),
+    "attack": Command(
+        "remove each ranking's top nodes, and measure the s-efficiency lost",
+        (
+            "groups.txt --metrics hgc,dc,random --fractions 0.1,0.2",
+            "groups.txt --ranking mine.csv --out losses.csv",
+        ),
+        (
+            *("metrics", "ranking", "fractions", "levels"),
+            *("s_max", "tolerance", "samples", "seed", "engine"),
+        ),
+        helps={"metrics": "names joined by commas (default paper); 'random' is a control"},
+    ),
+}

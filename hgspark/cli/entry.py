@@ -1,0 +1,95 @@
+"""Runs one command line, and turns whatever happens into a message and an exit status."""
+
+from __future__ import annotations
+
+import os
+import re
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from hgspark.cli import flags
+from hgspark.cli.commands import COMMANDS
+from hgspark.cli.parser import build_parser
+from hgspark.cli.run import Request, cancel_jobs
+from hgspark.errors import HgsparkError, InputError
+from hgspark.options import check
+from hgspark.progress import log, reporting
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status: 0, 2 for bad input or usage, else 1.
+
+    A SparkSession that is already active is used, and left running.
+    """
+    words = [os.fspath(word) for word in (sys.argv[1:] if argv is None else argv)]
+    # Looked for by hand, so that a mistake in the other flags is logged as JSON too.
+    as_json = re.search(r"--log-format[= ]json", " ".join(words))
+    with reporting("json" if as_json else "text") as facts, _stopping() as received:
+        try:
+            _run(words, facts)
+        except SystemExit as done:  # --help and --version
+            return int(done.code or 0)
+        except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except (Exception, KeyboardInterrupt) as error:
+            if received or isinstance(error, KeyboardInterrupt):
+                cancel_jobs()
+                log.error("Stopped by %s.", received[0] if received else "SIGINT")
+            elif isinstance(error, HgsparkError):
+                log.error("%s", error)
+                return 2 if isinstance(error, InputError) else 1
+            elif "--verbose" in words:
+                raise
+            else:
+                log.error("%s Run with --verbose for the details.", _summary(error))
+            return 1
+    return 0
+
+
+def _run(words: list[str], facts: dict[str, object]) -> None:
+    parser = build_parser()
+    given = vars(parser.parse_args(words))
+    name = given.pop("command")
+    if name is None:
+        parser.print_help(sys.stderr)
+        raise SystemExit(2)
+    check(**given)
+    command = COMMANDS[name]
+
+    def chosen(names: Sequence[str]) -> dict[str, object]:
+        return {key: given[key] for key in names if key in given}
+
+    parts = (command.options, command.input_flags, command.output, tuple(flags.RUNTIME))
+    command.run(Request(name, given.get("input", ""), *map(chosen, parts), facts))  # type: ignore
+
+
+@contextmanager
+def _stopping() -> Iterator[list[str]]:
+    """Make SIGTERM unwind like Ctrl-C, so that jobs are cancelled and drafts removed."""
+    received: list[str] = []
+
+    def stop(number: int, frame: object) -> None:
+        received.append(signal.Signals(number).name)
+        raise KeyboardInterrupt
+
+    if threading.current_thread() is not threading.main_thread():
+        yield received
+        return
+    before = {number: signal.signal(number, stop) for number in _STOP_SIGNALS}
+    try:
+        yield received
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _summary(error: BaseException) -> str:
+    """The line of a long Spark error that names the cause."""
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [""]
+    causes = [line for line in lines if re.match(r"(Caused by: )?[\w.]+(Error|Exception)\b", line)]
+    return f"{(causes[-1] if causes else f'{type(error).__name__}: {lines[0]}')[:400].rstrip('.')}."

@@ -1,0 +1,67 @@
+"""Every flag once. A flag has the name of the library argument that it sets."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NamedTuple
+
+
+class Flag(NamedTuple):
+    """Without a `metavar` it is a switch. Defaults live in the library, and `help` quotes them."""
+
+    help: str
+    metavar: str | None = None
+    parse: Any = str
+    repeats: bool = False
+
+
+def numbers(text: str) -> list[float]:
+    return [float(item) for item in text.split(",")]
+
+
+def setting(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not (key and equals):
+        raise argparse.ArgumentTypeError(f"expected KEY=VALUE, not {text!r}")
+    return key, value
+
+
+ANALYSIS = {
+    "metrics": Flag("names joined by commas; 'paper' stands for the paper's eight", "NAMES"),
+    "top": Flag("keep only the first K nodes", "K", int),
+    "s": Flag("the level: adjacent hyperedges share at least S nodes (default 1)", "S", int),
+    "s_max": Flag("the highest level of gravity (default: the largest overlap)", "S", int),
+    "tolerance": Flag("allow gravity this relative error, with certain bounds", "REL", float),
+    "samples": Flag("estimate what is quadratic from K sources, with standard errors", "K", int),
+    "seed": Flag("the seed of everything random (default 0)", "N", int),
+    "levels": Flag("take s = 1..L (default 9 for distances, else 6)", "L", int),
+    "fractions": Flag("shares of the nodes to remove (default 0.05,0.1,...,0.5)", "P,...", numbers),
+    "ranking": Flag("also attack by your own ranking, a file of node,score", "FILE"),
+    "engine": Flag("auto, broadcast or pregel (default auto)", "NAME"),
+}
+
+INPUT = {
+    "format": Flag("lines, table, hif or simplices (default: told from the file)", "NAME"),
+    "edge_column": Flag("a table's hyperedge column, by name or number", "COLUMN"),
+    "node_column": Flag("a table's node column, by name or number", "COLUMN"),
+    "merge_duplicates": Flag("keep one of each set of identical hyperedges"),
+    "encoding": Flag("for text that is neither Unicode nor Windows-1252", "NAME"),
+    "separator": Flag("between cells: a character, or tab, semicolon, comma or space", "SEP"),
+    "list_separator": Flag("between the nodes inside one cell", "SEP"),
+    "sheet": Flag("the sheet of a workbook", "NAME"),
+}
+
+OUTPUT = {
+    "out": Flag("a .csv, .json or .parquet file, or - for CSV on standard output", "PATH"),
+    "no_escape": Flag("in a .csv file, leave labels that a spreadsheet would run as formulas"),
+    "resume": Flag("keep finished work in PATH.resume, and go on from it after a kill"),
+}
+
+RUNTIME = {
+    "master": Flag("the Spark master (default local[*])", "URL"),
+    "conf": Flag("a Spark setting; may be repeated", "KEY=VALUE", setting, repeats=True),
+    "verbose": Flag("show Spark's log, and the traceback of a failure"),
+    "log_format": Flag("text, or json for one object per line (default text)", "NAME"),
+}
+
+FLAGS = ANALYSIS | INPUT | OUTPUT | RUNTIME

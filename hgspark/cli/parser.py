@@ -1,0 +1,74 @@
+"""Builds the argument parser from the tables of commands and flags."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NoReturn
+
+from hgspark.centrality.registry import METRICS
+from hgspark.cli import flags
+from hgspark.cli.commands import COMMANDS, Command
+from hgspark.errors import InputError
+from hgspark.options import flag
+from hgspark.version import __version__
+
+_EXAMPLES = """examples:
+  hgspark rank groups.txt --top 10
+  hgspark report groups.txt --out report
+  hgspark rank --help"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    description = "Find the vital nodes of a hypergraph on Apache Spark."
+    parser = _Parser(prog="hgspark", description=description, epilog=_EXAMPLES)
+    parser.add_argument("--version", action="version", version=f"hgspark {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+    for name, command in COMMANDS.items():
+        own = commands.add_parser(
+            name,
+            help=command.summary,
+            description=f"{command.summary[0].upper()}{command.summary[1:]}.",
+            epilog=_epilog(name, command),
+            usage=_usage(command),
+            argument_default=argparse.SUPPRESS,
+        )
+        if command.argument:
+            own.add_argument("input", metavar=command.argument[0], help=command.argument[1])
+        _add_flags(own, command, command.options)
+        _add_flags(own.add_argument_group("input"), command, command.input_flags)
+        _add_flags(own.add_argument_group("output"), command, command.output)
+        _add_flags(own.add_argument_group("Spark and logging"), command, tuple(flags.RUNTIME))
+    return parser
+
+
+def _add_flags(group: Any, command: Command, names: tuple[str, ...]) -> None:
+    for name in names:
+        text, metavar, parse, repeats = flags.FLAGS[name]
+        how: dict[str, Any] = {"action": "store_true"}
+        if metavar:
+            how = {"action": "append" if repeats else "store", "metavar": metavar, "type": parse}
+        text = command.helps.get(name, text).replace("%", "%%")
+        group.add_argument(flag(name), help=text, required=name in command.required, **how)
+
+
+def _usage(command: Command) -> str:
+    required = (f"{flag(name)} {flags.FLAGS[name].metavar}" for name in command.required)
+    return " ".join(["%(prog)s", *(command.argument or ())[:1], *required, "[options]"])
+
+
+def _epilog(name: str, command: Command) -> str:
+    lines = ["examples:", *(f"  hgspark {name} {example}" for example in command.examples)]
+    if "metrics" in command.options:
+        listed = (f"  {metric:<12}{entry.summary}" for metric, entry in METRICS.items())
+        lines = ["metrics:", *listed, "", *lines]
+    return "\n".join(lines)

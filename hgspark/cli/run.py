@@ -1,0 +1,120 @@
+"""The steps that commands share. Whatever can be refused is, before Spark starts."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import hgspark
+from hgspark.centrality.registry import metric_names
+from hgspark.errors import InputError
+from hgspark.io import locations, manifest
+from hgspark.progress import notice
+
+if TYPE_CHECKING:
+    from hgspark.hypergraph import Hypergraph
+
+
+@dataclass
+class Request:
+    """One command line, holding only the flags that were given."""
+
+    command: str
+    input: str
+    options: dict[str, Any]
+    reading: dict[str, Any]
+    output: dict[str, Any]
+    runtime: dict[str, Any]
+    facts: dict[str, Any]
+    timings: dict[str, float] = field(default_factory=dict)
+
+    def check_metrics(self) -> None:
+        if "metrics" in self.options:
+            metric_names(self.options["metrics"], also=("random",) * (self.command == "attack"))
+
+    def start_spark(self) -> None:
+        from hgspark.runtime.session import session
+
+        interrupt = signal.getsignal(signal.SIGINT)
+        with self.timing("start"):
+            conf = dict(self.runtime.get("conf", []))
+            session(self.runtime.get("master"), conf, self.runtime.get("verbose", False))
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, interrupt)  # pyspark has put its own in place of ours
+
+    def read(self) -> Hypergraph:
+        with self.timing("read"):
+            graph = hgspark.read(self.input, **self.reading)
+        if graph.num_edges == 0:
+            raise InputError(f"There is no hyperedge in {self.input}. Check the file and --format.")
+        return graph
+
+    @contextmanager
+    def resuming(self) -> Iterator[None]:
+        """The state outlasts the writing too, so that a kill there loses no work."""
+        from hgspark.runtime.resume import resuming
+
+        wanted = self.output.get("resume")
+        with resuming(f"{self.output['out'].rstrip('/')}.resume" if wanted else None):
+            yield
+
+    @contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        started = time.monotonic()
+        yield
+        self.timings[stage] = time.monotonic() - started
+
+    def manifest(self) -> dict[str, Any]:
+        """With the library's defaults filled in, since a later release may change them."""
+        import inspect
+
+        parameters = inspect.signature(getattr(hgspark, self.command)).parameters.values()
+        defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+        options = defaults | self.options | self.reading | self.output | self.runtime
+        return manifest.build(self.command, options, self.facts, self.timings)
+
+
+def table(request: Request) -> None:
+    """Read a hypergraph, call the library function of the command's name, and give its table."""
+    out = request.output.get("out")
+    inputs = [request.input, *filter(None, [request.options.get("ranking")])]
+    request.check_metrics()
+    for path in inputs:
+        locations.check_input(path)
+    if out is not None:
+        locations.check_output(out, inputs)
+    if request.output.get("resume") and out in (None, locations.STANDARD_OUTPUT):
+        raise InputError("--resume keeps its state beside the result. Give --out a file.")
+
+    request.start_spark()
+    from hgspark.cli.terminal import print_table
+    from hgspark.io.results import Destination
+
+    escape = not request.output.get("no_escape")
+    destination = Destination(out, inputs=inputs, escape_formulas=escape) if out else None
+    graph = request.read()
+    with request.resuming():
+        with request.timing("compute"):
+            result = getattr(hgspark, request.command)(graph, **request.options)
+        if destination is None:
+            print_table(result, request.options.get("top"))
+        else:
+            destination.write(result, request.manifest())
+    if out not in (None, locations.STANDARD_OUTPUT):
+        notice(f"wrote {manifest.redact(out)}")
+
+
+def cancel_jobs() -> None:
+    """Stop what a session of our own is running. Someone else's is left alone."""
+    if "pyspark" in sys.modules:
+        from hgspark.runtime.session import running_session, started_here
+
+        with suppress(Exception):
+            if (spark := running_session()) and started_here(spark):
+                spark.sparkContext.cancelAllJobs()

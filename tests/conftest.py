@@ -1,0 +1,57 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from hgspark.runtime.jars import require_graphframes
+from hgspark.runtime.session import session
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+TESTS = Path(__file__).parent
+
+
+@pytest.fixture(scope="session")
+def spark():
+    """The one SparkSession of the suite."""
+    return session("local[2]", {"spark.driver.memory": "3g"})
+
+
+@pytest.fixture(scope="session")
+def pregel(spark):
+    require_graphframes(spark)
+    return "pregel"
+
+
+@pytest.fixture(params=["broadcast", "pregel"])
+def engine(request, spark):
+    """Runs a test on both engines."""
+    return request.getfixturevalue("pregel") if request.param == "pregel" else request.param
+
+
+@pytest.fixture(scope="session")
+def data():
+    return TESTS / "data"
+
+
+@pytest.fixture(scope="session")
+def toy(spark, data):
+    import hgspark
+
+    return hgspark.read(data / "toy.txt")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Public data sets and their reference values, which are not part of the repository."""
+    folder = Path(os.environ.get("HGSPARK_SHARED") or TESTS.parent.parent / "shared")
+    if not (folder / "expected").is_dir():
+        reason = f"no public data in {folder}; set HGSPARK_SHARED to where it is"
+        if os.environ.get("CI"):
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return folder
