@@ -285,7 +285,7 @@ def _clean_spark(
         raise missing_column("edge", names, edge)
     if has_lists:
         frame = frame.select("edge", F.explode_outer("node").alias("node"))
-    frame = frame.select(spark_labels(frame, "edge"), _spark_labels(frame, "node"))
+    frame = frame.select(spark_labels(frame, "edge"), spark_labels(frame, "node"))
     no_node = F.col("node").isNull()
     counts = frame.select(F.count_if(no_node), F.count_if(F.col("edge").isNull() & ~no_node))
     skipped.update(dict(zip((NO_NODE, NO_EDGE), counts.collect()[0], strict=True)))
@@ -323,4 +323,5 @@ def spark_labels(frame: DataFrame, name: str) -> Column:
             raise _rounded(largest)
         if not fractions:
             return whole.alias(name)
-    return F.arrow_udf(lambda values: as_text(_plain(values)), "string")(column).alias(name)
+    to_text = F.arrow_udf(lambda values: as_text(_plain(values)), "string", F.ArrowUDFType.SCALAR)
+    return to_text(column).alias(name)

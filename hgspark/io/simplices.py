@@ -58,8 +58,8 @@ def read(pair: Sequence[StoragePath], options: ReadOptions) -> Loaded:
             f"{of_members.members} members in {files[1]}. Copy the pair again."
         )
     tally.add(of_members)
-    if not parallel:
-        edges = np.repeat(sizes["edge"].to_numpy(), sizes["size"].to_numpy())
+    if isinstance(sizes, pa.Table):
+        edges = np.repeat(sizes.column("edge").to_numpy(), sizes.column("size").to_numpy())
         return Loaded(pa.table({"edge": edges, "node": members["node"]}), "simplices", tally)
     return Loaded(_join(sizes, members), "simplices", tally)
 

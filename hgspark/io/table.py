@@ -73,8 +73,8 @@ def _trimmed(cell: Any) -> str:
 
 def _positions(options: ReadOptions) -> tuple[int, int] | None:
     """Columns that were given by number."""
-    given = options.edge_column, options.node_column
-    edge, node = (int(each) if re.fullmatch("[0-9]{1,6}", each or "") else 0 for each in given)
+    given = options.edge_column or "", options.node_column or ""
+    edge, node = (int(each) if re.fullmatch("[0-9]{1,6}", each) else 0 for each in given)
     return (edge - 1, node - 1) if edge and node and edge != node else None
 
 
@@ -238,7 +238,8 @@ def gather(source: Iterator[Entry], tally: Tally, typed: bool) -> Iterator[pa.Ta
         for name, column in zip(SCHEMA.names, labels, strict=True):
             if pa.types.is_string(column.type):
                 tally.text_columns.add(name)
-        yield incidences.complete_rows(*map(incidences.as_text, labels), tally.skipped)
+        edge_text, node_text = map(incidences.as_text, labels)
+        yield incidences.complete_rows(edge_text, node_text, tally.skipped)
 
 
 def _column(values: list[Any], numbers: list[int], typed: bool) -> pa.Array:
