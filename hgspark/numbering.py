@@ -60,7 +60,7 @@ class DriverNumbering:
     @cached_property
     def members(self) -> DataFrame:
         table = pa.table({"edge": self._arrays.edge, "node": self._arrays.node})
-        return self._frame(table).selectExpr("long(edge) AS edge", "long(node) AS node")
+        return self._frame(table).selectExpr("bigint(edge) AS edge", "bigint(node) AS node")
 
     @cached_property
     def nodes(self) -> DataFrame:

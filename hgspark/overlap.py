@@ -54,7 +54,7 @@ def overlaps(members: DataFrame, meetings: int, scratch: Scratch) -> DataFrame:
     _refuse_beyond_limit(by_node + by_pair + by_copy, scratch)
     # n shared nodes make n (n - 1) / 2 shared pairs.
     table = _count_shared(keys, ["one", "other"]).selectExpr(
-        "a", "b", "long(round((1 + sqrt(1 + 8 * shared)) / 2)) AS overlap"
+        "a", "b", "bigint(round((1 + sqrt(1 + 8 * shared)) / 2)) AS overlap"
     )
     if by_node:
         table = table.union(_join_on_prefixes(plans))
@@ -99,7 +99,7 @@ def _plan_joins(distinct: DataFrame) -> DataFrame:
             "paired",
             F.expr(
                 f"size(nodes) <= {_MOST_NODES_TO_PAIR}"
-                " AND long(size(nodes)) * (size(nodes) - 1) / 2 <= 4 * prefix_rows"
+                " AND bigint(size(nodes)) * (size(nodes) - 1) / 2 <= 4 * prefix_rows"
             ),
         )
     )
@@ -142,7 +142,7 @@ def _with_copies(table: DataFrame, copied: DataFrame) -> DataFrame:
         table = table.join(copied.selectExpr(f"edge AS {end}", "copies"), end, "left").selectExpr(
             f"explode(coalesce(copies, array({end}))) AS {end}", other, "overlap"
         )
-    copies = copied.selectExpr("edge", "long(size(nodes)) AS overlap", "explode(copies) AS a")
+    copies = copied.selectExpr("edge", "bigint(size(nodes)) AS overlap", "explode(copies) AS a")
     among = copies.join(copies.selectExpr("edge", "a AS b"), "edge", "inner").where("a < b")
     return table.select("a", "b", "overlap").union(among.select("a", "b", "overlap"))
 

@@ -128,8 +128,8 @@ def _attacked(tables: Tables, levels: int, removals: Sequence[Removal | None]) -
         members, pairs = scratch.cut(_remaining(tables, removals)), None
         if levels > 1:  # side by side the copies are one hypergraph, and one join serves them all
             apart = members.selectExpr(
-                f"long(scenario) * {shape.edges} + edge AS edge",
-                f"long(scenario) * {shape.nodes} + node AS node",
+                f"bigint(scenario) * {shape.edges} + edge AS edge",
+                f"bigint(scenario) * {shape.nodes} + node AS node",
             )
             pairs = overlaps(apart, shape.meetings * len(removals), scratch).selectExpr(
                 f"a DIV {shape.edges} AS scenario",
@@ -197,4 +197,4 @@ def _count_by_source(found: DataFrame) -> DataFrame:
 
 
 def _bits(wave: Wave) -> str:
-    return "long(" + " + ".join(f"bit_count({word})" for word in words(wave.width)) + ")"
+    return "bigint(" + " + ".join(f"bit_count({word})" for word in words(wave.width)) + ")"
