@@ -15,6 +15,7 @@ _HOMES = {
     "InputError": "errors",
     "ConvergenceError": "errors",
     "read": "io.reading",
+    "generate": "hypercl",
     "adjacency": "overlap",
     "rank": "centrality.ranking",
     "stats": "structure.statistics",

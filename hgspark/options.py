@@ -65,6 +65,11 @@ RULES: dict[str, Rule] = {
     "steps": whole(0, 100_000),
     "replicas": whole(1),
     "contact": one_of("edge", "pair"),
+    "nodes": whole(1, 100_000_000),
+    "edges": whole(1, 2**31 - 1),
+    "exponent": number("a number of at least 1.1", lambda value: value >= 1.1),
+    "min_size": whole(1),
+    "max_size": whole(1),
 }
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from hgspark.cli import flags, run
+from hgspark.cli import flags, publishing, run
 
 
 @dataclass(frozen=True)
@@ -60,5 +60,15 @@ COMMANDS = {
             *("s_max", "tolerance", "samples", "seed", "engine"),
         ),
         helps={"metrics": "names joined by commas (default paper); 'random' is a control"},
+    ),
+    "generate": Command(
+        "draw a random HyperCL hypergraph",
+        ("--nodes 1000 --edges 2000 --out random.txt", "--like groups.txt --out twin.parquet"),
+        ("nodes", "edges", "exponent", "min_size", "max_size", "like", "seed"),
+        required=("out",),
+        output=("out",),
+        argument=None,
+        helps={"out": "a .txt (lines), .csv or .parquet (table) or .json (HIF) file, or -"},
+        run=publishing.generate,
     ),
 }

@@ -38,6 +38,12 @@ ANALYSIS = {
     "fractions": Flag("shares of the nodes to remove (default 0.05,0.1,...,0.5)", "P,...", numbers),
     "ranking": Flag("also attack by your own ranking, a file of node,score", "FILE"),
     "engine": Flag("auto, broadcast or pregel (default auto)", "NAME"),
+    "nodes": Flag("how many nodes there are to draw from", "N", int),
+    "edges": Flag("how many hyperedges to draw", "M", int),
+    "exponent": Flag("node i weighs i^(-1/(X-1)) (default 2.5; the paper gives none)", "X", float),
+    "min_size": Flag("sizes are uniform from K (default 2; the paper gives none)", "K", int),
+    "max_size": Flag("sizes are uniform up to K (default 10)", "K", int),
+    "like": Flag("take the hyperdegrees and sizes from this hypergraph", "INPUT"),
 }
 
 INPUT = {
