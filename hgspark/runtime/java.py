@@ -1,4 +1,4 @@
-"""Checks for a usable Java before anything slow starts. Standard library only."""
+"""Checks for a usable Java, and for local jars, before anything slow starts. Standard library only."""
 
 from __future__ import annotations
 
@@ -7,11 +7,13 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
-from hgspark.errors import HgsparkError
+from hgspark.errors import HgsparkError, InputError
 
 OLDEST = 17
+JARS_SETTING = "spark.hgspark.jars"
 
 
 def require_java() -> int:
@@ -28,6 +30,20 @@ def require_java() -> int:
     if int(match[1]) < OLDEST:
         raise HgsparkError(f"{java} is Java {match[1]}. {_remedy()}")
     return int(match[1])
+
+
+def local_jars(listed: str) -> list[Path]:
+    """The jars that these files and folders, joined by commas, stand for."""
+    jars = []
+    for item in listed.split(","):
+        path = Path(os.path.abspath(os.path.expanduser(item.strip().removeprefix("file://"))))
+        found = sorted(path.glob("*.jar")) if path.is_dir() else [path]
+        if not (found and all(map(zipfile.is_zipfile, found))):
+            raise InputError(
+                f"--jars: {item} is neither a jar nor a folder of jars. Give local paths."
+            )
+        jars += found
+    return jars
 
 
 def _remedy() -> str:
