@@ -160,6 +160,7 @@ def as_labels(values: pa.Array) -> pa.Array:
 
 def as_text(values: pa.Array) -> pa.Array:
     """Trimmed, NFC-normalised text. What is blank becomes null."""
+    values = _plain(values)
     if pa.types.is_nested(values.type):
         raise InputError(f"A label must be text or a number, not {values.type}.")
     if pa.types.is_floating(values.type):
@@ -323,5 +324,4 @@ def spark_labels(frame: DataFrame, name: str) -> Column:
             raise _rounded(largest)
         if not fractions:
             return whole.alias(name)
-    to_text = F.arrow_udf(lambda values: as_text(_plain(values)), "string", F.ArrowUDFType.SCALAR)
-    return to_text(column).alias(name)
+    return F.arrow_udf(as_text, "string")(column).alias(name)  # type: ignore[call-overload]

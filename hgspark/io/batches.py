@@ -54,17 +54,31 @@ def _fetch(frame: DataFrame) -> Iterator[pa.RecordBatch]:
                     writer.write_batch(batch.slice(start, step))
                 yield pa.record_batch({"piece": [sink.getvalue().to_pybytes()]})
 
-    packed = frame.mapInArrow(pack, "piece binary").persist(StorageLevel.DISK_ONLY)
+    # Keeping the RDD, not the DataFrame, lets Spark still merge small partitions.
+    pieces = frame.mapInArrow(pack, "piece binary").rdd.persist(StorageLevel.DISK_ONLY)
+    share = budget // max(1, pieces.getNumPartitions())
+
+    def look(rows: Any) -> Iterator[tuple[list[int], list[bytes] | None]]:
+        """The sizes of a partition's pieces, and the pieces too if they are small enough."""
+        sizes, small, total = [], [], 0
+        for (piece,) in rows:
+            sizes.append(len(piece))
+            total += len(piece)
+            if total <= share:
+                small.append(piece)
+        yield sizes, small if total <= share else None
+
+    def later(partition: int, sizes: list[int]) -> Iterator[bytes]:
+        step = max(1, budget // max(sizes))
+        for start in range(0, len(sizes), step):
+            yield from context.runJob(pieces, _slicer(start, start + step), [partition])
+
     try:
-        pieces = packed.rdd
-        sizes = pieces.mapPartitions(lambda rows: [[len(row[0]) for row in rows]]).collect()
-        for partition, lengths in enumerate(sizes):
-            step = max(1, budget // max(lengths, default=1))
-            for start in range(0, len(lengths), step):
-                for piece in context.runJob(pieces, _slicer(start, start + step), [partition]):
-                    yield from pa.ipc.open_stream(piece)
+        for partition, (sizes, small) in enumerate(pieces.mapPartitions(look).collect()):
+            for piece in later(partition, sizes) if small is None else small:
+                yield from pa.ipc.open_stream(piece)
     finally:
-        packed.unpersist()
+        pieces.unpersist()
 
 
 def _slicer(start: int, stop: int) -> Any:

@@ -46,7 +46,7 @@ class Destination:
             notice(
                 f"Put an apostrophe before {counted({'label(s)': counts['escaped_labels']})} in "
                 f"{self._target} that a spreadsheet would run as a formula. "
-                "--no-escape-formulas keeps labels exact."
+                "--no-escape keeps labels exact."
             )
 
     def _encode(self, frame: DataFrame | pa.Table, stream: BinaryIO) -> Counter[str]:
