@@ -22,6 +22,8 @@ _HOMES = {
     "distances": "structure.distribution",
     "efficiency": "evaluation.connectivity",
     "attack": "evaluation.connectivity",
+    "spread": "evaluation.spreading",
+    "sweep": "evaluation.threshold",
 }
 
 __all__ = ["__version__", *_HOMES]

@@ -62,6 +62,8 @@ RULES: dict[str, Rule] = {
     ),
     "gamma": UNIT_INTERVAL,
     "eta": UNIT_INTERVAL,
+    "betas": each(UNIT_INTERVAL),
+    "etas": each(UNIT_INTERVAL),
     "steps": whole(0, 100_000),
     "replicas": whole(1),
     "contact": one_of("edge", "pair"),

@@ -49,6 +49,26 @@ COMMANDS = {
         ("groups.txt --levels 3",),
         ("levels", "samples", "seed", "engine"),
     ),
+    "spread": Command(
+        "simulate threshold SIR, and count the nodes reached at each step",
+        (
+            "groups.txt --beta auto --eta 0.2 --out curves.csv",
+            "groups.txt --beta 0.01 --sources ann,bo --together --replicas 100000",
+        ),
+        (
+            *("beta", "gamma", "eta", "steps", "replicas", "contact", "seed"),
+            *("sources", "together", "engine"),
+        ),
+        required=("beta",),
+        output=_RESUMABLE,
+    ),
+    "sweep": Command(
+        "measure outbreaks over a grid of rates, and find the epidemic threshold",
+        ("groups.txt --etas 0,0.2,0.5", "groups.txt --betas 0.001,0.003,0.01,0.03"),
+        ("betas", "etas", "gamma", "steps", "replicas", "contact", "seed", "engine"),
+        output=_RESUMABLE,
+        helps={"replicas": "outbreaks from random nodes at each point (default 2000)"},
+    ),
     "attack": Command(
         "remove each ranking's top nodes, and measure the s-efficiency lost",
         (

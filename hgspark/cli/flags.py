@@ -19,6 +19,10 @@ def numbers(text: str) -> list[float]:
     return [float(item) for item in text.split(",")]
 
 
+def rate(text: str) -> float | str:
+    return text if text == "auto" else float(text)
+
+
 def setting(text: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not (key and equals):
@@ -37,6 +41,16 @@ ANALYSIS = {
     "levels": Flag("take s = 1..L (default 9 for distances, else 6)", "L", int),
     "fractions": Flag("shares of the nodes to remove (default 0.05,0.1,...,0.5)", "P,...", numbers),
     "ranking": Flag("also attack by your own ranking, a file of node,score", "FILE"),
+    "beta": Flag("the chance that a try infects, or auto: just above the threshold", "B", rate),
+    "gamma": Flag("the chance of recovering in a step (default 1)", "G", float),
+    "eta": Flag("the infected share at which a hyperedge opens others (default 0)", "E", float),
+    "steps": Flag("the length of an outbreak (default 10 for sweep, else 5)", "T", int),
+    "replicas": Flag("outbreaks from each source (default 50)", "R", int),
+    "contact": Flag("edge: a try per shared hyperedge (default); pair: one in all", "RULE"),
+    "sources": Flag("start from these nodes, given as one CSV row (default: all)", "A,B"),
+    "together": Flag("start the sources as one outbreak"),
+    "betas": Flag("the rates to try (default: a logarithmic grid to suit)", "B,...", numbers),
+    "etas": Flag("the values of eta to try (default 0)", "E,...", numbers),
     "engine": Flag("auto, broadcast or pregel (default auto)", "NAME"),
     "nodes": Flag("how many nodes there are to draw from", "N", int),
     "edges": Flag("how many hyperedges to draw", "M", int),

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from hgspark.hypergraph import Hypergraph
     from hgspark.levels import Levels
+    from hgspark.process import Process, Start
 
 # One number per node, or per hyperedge, in id order: a numpy array or a `SparkVector`. Both take
 # arithmetic, comparisons, common ufuncs, `np.where`, `@`, `.sum()`, `.min()`, `.max()`, `.astype()`.
@@ -138,6 +139,13 @@ class Engine(ABC):
         """For each node, the ordered pairs of its neighbours that are neighbours too."""
 
     @abstractmethod
+    def step_information(self, weights: Vector, level: int) -> Vector:
+        """For each node, the sum of w ln w over all hyperedges.
+
+        A hyperedge's w is the weight of the node's hyperedges that are adjacent or equal to it.
+        """
+
+    @abstractmethod
     def overlap_sizes(self) -> Sequence[int]:
         """The different numbers of nodes, from 2 up, that two hyperedges share."""
 
@@ -205,4 +213,16 @@ class Engine(ABC):
         """For each node: the sums of first / dH^2 and second / dH^4 over its non-neighbours.
 
         It searches from each node where `first` is not 0, and `second` must be 0 elsewhere.
+        """
+
+    # Spreading
+
+    @abstractmethod
+    def outbreaks(
+        self, processes: Sequence[Process], start: Start, replicas: int, seed: int
+    ) -> DataFrame:
+        """Outbreak sizes that outlive the engine: `process`, `node`, `step`, `mean`, `stderr`.
+
+        Rows are ordered by the index into `processes`, the node's id and the step. The processes
+        differ only in beta and eta. `node` is null unless each node starts its own outbreaks.
         """

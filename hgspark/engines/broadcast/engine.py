@@ -11,13 +11,14 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 
 from hgspark.engines.base import Engine, Reach, Removal, Side, Vector
-from hgspark.engines.broadcast import searches
+from hgspark.engines.broadcast import outbreaks, searches, walks
 from hgspark.engines.broadcast.runner import Runner, append
 from hgspark.engines.overlaps import Overlaps
 from hgspark.hypergraph import Hypergraph
 from hgspark.kernels import components, sums
 from hgspark.kernels.layout import by_id
 from hgspark.levels import Levels
+from hgspark.process import Process, Start
 from hgspark.runtime.scratch import Scratch
 
 
@@ -83,6 +84,9 @@ class BroadcastEngine(Engine):
         items = self.runner.deal(label, self.ids("node"), False, "")
         totals = self.runner.run(label, searches.closed_pairs, (), items, False, closed=np.add)
         return by_id(totals["closed"], self.runner.layout(False).node_ids)
+
+    def step_information(self, weights: Vector, level: int) -> Vector:
+        return walks.step_information(self.runner, _floats(weights), level)
 
     def overlap_sizes(self) -> Sequence[int]:
         strengths = self.runner.layout(overlaps=True).structure.overlaps.strength
@@ -213,6 +217,12 @@ class BroadcastEngine(Engine):
         )
         field = by_id(totals.get("field", np.zeros_like(weights)), ids)
         return field[:, 0], field[:, 1]
+
+    def outbreaks(
+        self, processes: Sequence[Process], start: Start, replicas: int, seed: int
+    ) -> DataFrame:
+        table = outbreaks.table(self.runner, processes, start, replicas, seed)
+        return self.spark.createDataFrame(table)
 
 
 def _floats(vector: Vector) -> np.ndarray:

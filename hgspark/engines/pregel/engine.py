@@ -11,11 +11,12 @@ from pyspark.sql import functions as F
 
 from hgspark.engines.base import Engine, Reach, Removal, Side, Vector
 from hgspark.engines.overlaps import Overlaps
-from hgspark.engines.pregel import distances, gravity
+from hgspark.engines.pregel import distances, gravity, outbreaks, walks
 from hgspark.engines.pregel.tables import Tables
 from hgspark.engines.pregel.vector import Space
 from hgspark.hypergraph import Hypergraph
 from hgspark.levels import Levels
+from hgspark.process import Process, Start
 from hgspark.runtime.jars import require_graphframes
 from hgspark.runtime.scratch import Scratch, keep
 
@@ -94,6 +95,9 @@ class PregelEngine(Engine):
         )
         return self.tables.nodes.sums(corners)[0]
 
+    def step_information(self, weights: Vector, level: int) -> Vector:
+        return walks.step_information(self.tables, weights, level)
+
     def overlap_sizes(self) -> Sequence[int]:
         return sorted(
             size for (size,) in self.tables.overlaps.select("overlap").distinct().collect()
@@ -168,6 +172,11 @@ class PregelEngine(Engine):
     def far_field(self, first: Vector, second: Vector, levels: Levels) -> tuple[Vector, Vector]:
         field, squares = gravity.far_field(self.tables, first, second, levels)
         return field, squares
+
+    def outbreaks(
+        self, processes: Sequence[Process], start: Start, replicas: int, seed: int
+    ) -> DataFrame:
+        return outbreaks.table(self.tables, processes, start, replicas, seed)
 
     def _space(self, side: Side) -> Space:
         return self.tables.nodes if side == "node" else self.tables.edges
