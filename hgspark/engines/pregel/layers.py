@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 
 from graphframes import GraphFrame
 from pyspark.sql import Column, DataFrame
@@ -50,13 +49,12 @@ class Layers:
         self.links = scratch.cut(
             rows.select(self._id("a").alias("src"), self._id("b").alias("dst"))
         )
+        ends = self.links.selectExpr("explode(array(src, dst)) AS id")
+        self.vertices = scratch.cut(ends.distinct())
+        self.size = self.vertices.count()
 
     def release(self) -> None:
         self._scratch.release(self.links, self.vertices)
-
-    @cached_property
-    def size(self) -> int:
-        return self.vertices.count()
 
     def components(self) -> DataFrame:
         """A cut frame of `id` and `component`, for the vertices with a link. See `located`."""
@@ -105,11 +103,6 @@ class Layers:
         entries = self._entries(trails).where(F.col("vertex") >= self._edges)
         node = f"vertex - {self._edges} AS node"
         return entries.selectExpr("layer", node, "entry.step DIV 2 AS distance", "entry.mask.*")
-
-    @cached_property
-    def vertices(self) -> DataFrame:
-        ends = self.links.selectExpr("explode(array(src, dst)) AS id")
-        return self._scratch.cut(ends.distinct())
 
     def _id(self, vertex: str) -> Column:
         return F.col("layer").cast("long") * self._span + F.col(vertex)
