@@ -29,6 +29,15 @@ def lhgc(engine: Engine, settings: Settings) -> Vector | Estimate:
     return gravity_scores(engine, settings, Engine.degrees, "hgc", "lhgc")[1]
 
 
+def hgc2(engine: Engine, settings: Settings) -> Vector | Estimate:
+    """The sum of `hgc`, where a node's mass is its degree plus its neighbours' degrees."""
+    return gravity_scores(engine, settings, _semi_local_mass, "hgc2")[0]
+
+
+def _semi_local_mass(engine: Engine) -> Vector:
+    return engine.settle(engine.degrees() + engine.neighbour_sum(engine.degrees()))
+
+
 def levels_of(engine: Engine, s_max: int | None = None) -> Levels:
     sizes = [] if s_max == 1 else engine.once("overlap sizes", engine.overlap_sizes)
     return Levels.of(sizes, engine.shape.nodes, s_max)

@@ -6,7 +6,7 @@ import difflib
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from hgspark.centrality import degree, gravity, paths, spectral
+from hgspark.centrality import degree, entropy, gravity, paths, spectral
 from hgspark.centrality.settings import Estimate, Settings
 from hgspark.engines.base import Engine, Vector
 from hgspark.errors import InputError
@@ -27,6 +27,8 @@ METRICS: dict[str, Metric] = {
     "hcc": Metric(paths.hcc, "s-harmonic closeness of the node's hyperedges"),
     "hgc": Metric(gravity.hgc, "gravity over the higher-order distance", overlaps=True),
     "lhgc": Metric(gravity.lhgc, "gravity within half the largest distance", overlaps=True),
+    "hgc2": Metric(gravity.hgc2, "gravity whose mass adds the neighbours' degrees", overlaps=True),
+    "entropy": Metric(entropy.entropy, "entropy of where short s-walks end", overlaps=True),
 }
 
 PAPER = ("dc", "hdc", "vc", "hedc", "ecc", "hcc", "hgc", "lhgc")

@@ -1,0 +1,36 @@
+"""Walks on the broadcast engine. They take one source at a time, not a bit each as searches do."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hgspark.engines.broadcast.runner import Runner, append
+from hgspark.engines.broadcast.searches import Results
+from hgspark.kernels import walks
+from hgspark.kernels.layout import Layout, by_id
+
+_SECONDS_PER_STEP = 5e-9
+
+
+def step_information(runner: Runner, weights: np.ndarray, level: int) -> np.ndarray:
+    label, layout = "following walks", runner.layout(level > 1)
+    nodes, edges, overlaps = layout.structure
+    if level > 1:
+        steps = edges.degrees() @ overlaps.degrees().astype(float)
+    else:
+        steps = edges.degrees()[edges.origins()] @ nodes.degrees()[edges.target].astype(float)
+    tasks = runner.plan(label, _SECONDS_PER_STEP * steps, "")
+    items = _shares(np.arange(nodes.size), tasks)
+    arguments = (level, weights[layout.edge_ids])
+    totals = runner.run(label, _step_information, arguments, items, level > 1, sums=append)
+    return by_id(totals["sums"], layout.node_ids[np.concatenate(items)])
+
+
+def _step_information(
+    layout: Layout, level: int, weights: np.ndarray, sources: np.ndarray
+) -> Results:
+    return {"sums": walks.step_information(layout.structure, level, weights, sources)}
+
+
+def _shares(sources: np.ndarray, tasks: int) -> list[np.ndarray]:
+    return [sources[task::tasks].copy() for task in range(min(tasks, len(sources)))]
