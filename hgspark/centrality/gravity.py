@@ -13,7 +13,7 @@ from hgspark.levels import Levels
 from hgspark.progress import notice
 
 ROUNDING_MARGIN = 1e-12  # relative: every interval is widened by this
-_TIE_MARGIN = 1e-9  # scores this close can be equal at the ten digits that a ranking compares
+TIE_MARGIN = 1e-9  # scores this close can be equal at the ten digits that a ranking compares
 
 
 def hgc(engine: Engine, settings: Settings) -> Vector | Estimate:
@@ -115,7 +115,7 @@ def _unsure(engine: Engine, settings: Settings, name: str, low: Vector, high: Ve
     unsure = high - low > tolerance * (high + low)
     if settings.top is not None and name == settings.metrics[0]:
         last_in_top = np.where(engine.order(low) <= settings.top, low, np.inf).min()
-        unsure = unsure | ((high >= last_in_top * (1 - _TIE_MARGIN)) & (high > low))
+        unsure = unsure | ((high >= last_in_top * (1 - TIE_MARGIN)) & (high > low))
     return unsure
 
 

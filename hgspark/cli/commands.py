@@ -16,6 +16,8 @@ class Command:
     required: tuple[str, ...] = ()
     output: tuple[str, ...] = ("out", "no_escape")
     argument: tuple[str, str] | None = ("INPUT", "a file, a folder of parts, a glob or a URI")
+    # Options that follow the argument without a flag, with their help. Only the first is needed.
+    positionals: Mapping[str, str] = field(default_factory=dict)
     input_flags: tuple[str, ...] = tuple(flags.INPUT)
     helps: Mapping[str, str] = field(default_factory=dict)  # where a flag means something else
     run: Callable[[run.Request], None] = run.table
@@ -33,6 +35,20 @@ COMMANDS = {
         ),
         ("metrics", "top", "s", "s_max", "tolerance", "samples", "seed", "engine"),
         output=_RESUMABLE,
+    ),
+    "explain": Command(
+        "show where a node's hgc comes from, or how two nodes are connected",
+        ("groups.txt alice --top 5", "groups.txt alice bob"),
+        ("node", "other", "top", "s_max", "engine"),
+        positionals={"node": "a node's label", "other": "a second node, for the distance to it"},
+        helps={"top": "list the K largest contributors (default 10)"},
+    ),
+    "edges": Command(
+        "measure each hyperedge: s-component, degree, closeness, eccentricity and betweenness",
+        ("groups.txt --s 2", "forum.parquet --samples 500 --out edges.csv"),
+        ("s", "skip_betweenness", "samples", "seed", "engine"),
+        output=_RESUMABLE,
+        helps={"samples": "estimate the betweenness from K sources, with standard errors"},
     ),
     "stats": Command(
         "summarise the hypergraph in one row",

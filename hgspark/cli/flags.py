@@ -51,6 +51,7 @@ ANALYSIS = {
     "together": Flag("start the sources as one outbreak"),
     "betas": Flag("the rates to try (default: a logarithmic grid to suit)", "B,...", numbers),
     "etas": Flag("the values of eta to try (default 0)", "E,...", numbers),
+    "skip_betweenness": Flag("leave out the betweenness, which takes most of the time"),
     "engine": Flag("auto, broadcast or pregel (default auto)", "NAME"),
     "nodes": Flag("how many nodes there are to draw from", "N", int),
     "edges": Flag("how many hyperedges to draw", "M", int),

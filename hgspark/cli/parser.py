@@ -44,7 +44,11 @@ def build_parser() -> argparse.ArgumentParser:
         )
         if command.argument:
             own.add_argument("input", metavar=command.argument[0], help=command.argument[1])
-        _add_flags(own, command, command.options)
+        for index, (option, text) in enumerate(command.positionals.items()):
+            own.add_argument(
+                option, metavar=option.upper(), help=text, nargs="?" if index else None
+            )
+        _add_flags(own, command, tuple(x for x in command.options if x not in command.positionals))
         _add_flags(own.add_argument_group("input"), command, command.input_flags)
         _add_flags(own.add_argument_group("output"), command, command.output)
         _add_flags(own.add_argument_group("Spark and logging"), command, tuple(flags.RUNTIME))
@@ -63,7 +67,9 @@ def _add_flags(group: Any, command: Command, names: tuple[str, ...]) -> None:
 
 def _usage(command: Command) -> str:
     required = (f"{flag(name)} {flags.FLAGS[name].metavar}" for name in command.required)
-    return " ".join(["%(prog)s", *(command.argument or ())[:1], *required, "[options]"])
+    words = (f"[{name}]" if index else name for index, name in enumerate(command.positionals))
+    arguments = [*(command.argument or ())[:1], *map(str.upper, words)]
+    return " ".join(["%(prog)s", *arguments, *required, "[options]"])
 
 
 def _epilog(name: str, command: Command) -> str:

@@ -139,6 +139,14 @@ class Engine(ABC):
         """For each node, the ordered pairs of its neighbours that are neighbours too."""
 
     @abstractmethod
+    def second_largest(self, values: Vector) -> Vector:
+        """For each hyperedge, the second largest of its nodes' values, which are at least 0, or 0."""
+
+    @abstractmethod
+    def h_index(self, values: Vector) -> Vector:
+        """For each node, the largest h such that h of its hyperedges have a value of at least h."""
+
+    @abstractmethod
     def step_information(self, weights: Vector, level: int) -> Vector:
         """For each node, the sum of w ln w over all hyperedges.
 
@@ -171,6 +179,13 @@ class Engine(ABC):
     @abstractmethod
     def reach(self, level: int, sources: Vector | None = None) -> Reach:
         """Search from hyperedges. Distance is symmetric, so all sources give each one's own sums."""
+
+    @abstractmethod
+    def dependencies(self, level: int, sources: Vector | None = None) -> tuple[Vector, Vector]:
+        """Per hyperedge, the sum over the sources of their dependency on it, and of its square.
+
+        That is the share of the shortest chains which pass through it, summed over their ends.
+        """
 
     @abstractmethod
     def eccentricity_bounds(self, level: int, sources: Vector) -> tuple[Vector, Vector]:

@@ -60,3 +60,91 @@ def _steps_from(
     for position in range(count):
         listed[steps[position]] = False
     return count
+
+
+@kernel
+def dependencies(structure: Structure, level: int, sources: np.ndarray) -> np.ndarray:
+    """Brandes's dependencies of the source hyperedges on each hyperedge: sums, and of squares.
+
+    At level 1 a path is counted once for each node that two hyperedges share, and the overlaps
+    then take the excess back.
+    """
+    nodes, edges, (start, target, strength) = structure
+    size, through_nodes = len(edges.start) - 1, level == 1
+    sums, queue = np.zeros((2, size)), np.empty(size, np.int32)
+    depth, paths, onward = np.full(size, -1, np.int32), np.zeros(size), np.zeros(size)
+    node_depth = np.full(len(nodes.start) - 1, -1, np.int32)
+    node_onward = np.zeros(len(node_depth))
+    for source in sources:
+        reached = _count_paths(structure, level, source, queue, depth, node_depth, paths)
+        deepest = depth[queue[reached - 1]]
+        for position in range(reached - 1, 0, -1):
+            edge = queue[position]
+            here, beyond = depth[edge], 0.0
+            if here < deepest:
+                for link in range(start[edge], row_end(start, strength, edge, level)):
+                    if depth[target[link]] > here:
+                        beyond += onward[target[link]] * (
+                            1 - strength[link] if through_nodes else 1
+                        )
+            members = edges.target[edges.start[edge] : edges.start[edge + 1]]
+            if through_nodes:
+                for node in members:
+                    if node_depth[node] == here:
+                        beyond += node_onward[node]
+            onward[edge] = 1 / paths[edge] + beyond
+            if through_nodes:
+                for node in members:
+                    if node_depth[node] < here:
+                        node_onward[node] += onward[edge]
+            sums[0, edge] += paths[edge] * beyond
+            sums[1, edge] += (paths[edge] * beyond) ** 2
+        for edge in queue[:reached]:
+            depth[edge], paths[edge] = -1, 0
+            if through_nodes:
+                for node in edges.target[edges.start[edge] : edges.start[edge + 1]]:
+                    node_depth[node], node_onward[node] = -1, 0
+    return sums
+
+
+@kernel
+def _count_paths(
+    structure: Structure,
+    level: int,
+    source: int,
+    queue: np.ndarray,
+    depth: np.ndarray,
+    node_depth: np.ndarray,
+    paths: np.ndarray,
+) -> int:
+    """Fill in the depths and the numbers of shortest paths, and return the length of `queue`."""
+    nodes, edges, (start, target, strength) = structure
+    queue[0], depth[source], paths[source] = source, 0, 1
+    position, reached = 0, 1
+    while position < reached:
+        edge = queue[position]
+        here = depth[edge]
+        position += 1
+        if level == 1:
+            for node in edges.target[edges.start[edge] : edges.start[edge + 1]]:
+                if node_depth[node] >= 0:
+                    continue
+                node_depth[node], through = here, 0.0
+                own = nodes.target[nodes.start[node] : nodes.start[node + 1]]
+                for other in own:
+                    if depth[other] == here:
+                        through += paths[other]
+                    elif depth[other] < 0:
+                        queue[reached], depth[other] = other, here + 1
+                        reached += 1
+                for other in own:
+                    if depth[other] > here:
+                        paths[other] += through
+        for link in range(start[edge], row_end(start, strength, edge, level)):
+            other = target[link]
+            if depth[other] < 0:
+                queue[reached], depth[other] = other, here + 1
+                reached += 1
+            if depth[other] > here:
+                paths[other] += paths[edge] * (1 - strength[link] if level == 1 else 1)
+    return reached

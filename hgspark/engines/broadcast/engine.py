@@ -15,7 +15,7 @@ from hgspark.engines.broadcast import outbreaks, searches, walks
 from hgspark.engines.broadcast.runner import Runner, append
 from hgspark.engines.overlaps import Overlaps
 from hgspark.hypergraph import Hypergraph
-from hgspark.kernels import components, sums
+from hgspark.kernels import components, cores, sums
 from hgspark.kernels.layout import by_id
 from hgspark.levels import Levels
 from hgspark.process import Process, Start
@@ -85,6 +85,12 @@ class BroadcastEngine(Engine):
         totals = self.runner.run(label, searches.closed_pairs, (), items, False, closed=np.add)
         return by_id(totals["closed"], self.runner.layout(False).node_ids)
 
+    def second_largest(self, values: Vector) -> Vector:
+        return cores.second_largest(self.runner.structure.edges, _floats(values))
+
+    def h_index(self, values: Vector) -> Vector:
+        return cores.h_index(self.runner.structure.nodes, _floats(values))
+
     def step_information(self, weights: Vector, level: int) -> Vector:
         return walks.step_information(self.runner, _floats(weights), level)
 
@@ -133,6 +139,10 @@ class BroadcastEngine(Engine):
             np.hstack([totals["sums"], totals["extremes"]]) if items else np.zeros((len(ids), 6))
         )
         return Reach(*by_id(columns, ids).T)
+
+    def dependencies(self, level: int, sources: Vector | None = None) -> tuple[Vector, Vector]:
+        places = _places(sources, self.runner.layout(True).edge_ids)
+        return walks.dependencies(self.runner, level, places)
 
     def eccentricity_bounds(self, level: int, sources: Vector) -> tuple[Vector, Vector]:
         label, ids = "bounding eccentricities", self.runner.layout(level > 1).edge_ids

@@ -26,6 +26,20 @@ def step_information(runner: Runner, weights: np.ndarray, level: int) -> np.ndar
     return by_id(totals["sums"], layout.node_ids[np.concatenate(items)])
 
 
+def dependencies(runner: Runner, level: int, sources: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    label, layout = "measuring betweenness", runner.layout(overlaps=True)
+    _, edges, overlaps = layout.structure
+    steps = (overlaps.strength >= level).sum() + 3 * len(edges.target) * (level == 1)
+    tasks = runner.plan(label, _SECONDS_PER_STEP * float(steps) * len(sources), "--samples")
+    totals = runner.run(label, _dependencies, (level,), _shares(sources, tasks), True, sums=np.add)
+    sums, squares = totals.get("sums", np.zeros((2, edges.size)))
+    return by_id(sums, layout.edge_ids), by_id(squares, layout.edge_ids)
+
+
+def _dependencies(layout: Layout, level: int, sources: np.ndarray) -> Results:
+    return {"sums": walks.dependencies(layout.structure, level, sources)}
+
+
 def _step_information(
     layout: Layout, level: int, weights: np.ndarray, sources: np.ndarray
 ) -> Results:

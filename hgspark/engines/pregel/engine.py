@@ -95,6 +95,14 @@ class PregelEngine(Engine):
         )
         return self.tables.nodes.sums(corners)[0]
 
+    def second_largest(self, values: Vector) -> Vector:
+        rows = _placed(self.tables.members, "edge", "node", values)
+        return self.tables.edges.sums(rows.where("place = 2").select("id", "value"))[0]
+
+    def h_index(self, values: Vector) -> Vector:
+        rows = _placed(self.tables.members, "node", "edge", values)
+        return self.tables.nodes.sums(rows.selectExpr("id", "double(value >= place) AS value"))[0]
+
     def step_information(self, weights: Vector, level: int) -> Vector:
         return walks.step_information(self.tables, weights, level)
 
@@ -141,6 +149,10 @@ class PregelEngine(Engine):
     def reach(self, level: int, sources: Vector | None = None) -> Reach:
         return distances.reach(self.tables, level, sources)
 
+    def dependencies(self, level: int, sources: Vector | None = None) -> tuple[Vector, Vector]:
+        sums, squares = walks.dependencies(self.tables, level, sources)
+        return sums, squares
+
     def eccentricity_bounds(self, level: int, sources: Vector) -> tuple[Vector, Vector]:
         bounds = distances.eccentricity_bounds(self.tables, level, sources)
         low = self.from_frame("edge", bounds.selectExpr("id", "low AS value"), 0)
@@ -180,6 +192,13 @@ class PregelEngine(Engine):
 
     def _space(self, side: Side) -> Space:
         return self.tables.nodes if side == "node" else self.tables.edges
+
+
+def _placed(links: DataFrame, to: str, origin: str, values: Vector) -> DataFrame:
+    """The values that each `id` receives, with their `place` from 1 for the largest."""
+    sent = links.join(values.rows(origin), origin, "inner").selectExpr(f"{to} AS id", "value")
+    largest_first = Window.partitionBy("id").orderBy(F.desc("value"))
+    return sent.withColumn("place", F.row_number().over(largest_first))
 
 
 def _gather(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import reduce
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
@@ -10,9 +11,11 @@ from pyspark.sql import functions as F
 from hgspark.engines.pregel.tables import Tables
 from hgspark.engines.pregel.vector import SparkVector
 from hgspark.engines.pregel.waves import fold_steps
+from hgspark.progress import warn_if_long
 from hgspark.runtime.session import cores
 
 _ROWS_PER_CORE = 20_000_000  # in one wave
+_SECONDS_PER_ROW = 1e-6
 
 
 def step_information(tables: Tables, weights: SparkVector, level: int) -> SparkVector:
@@ -28,9 +31,7 @@ def step_information(tables: Tables, weights: SparkVector, level: int) -> SparkV
             steps = own.join(members, "edge", "inner").join(members.toDF("end", "node"), "node")
             steps = steps.select("id", "edge", "value", "end").distinct()
         else:
-            pairs = tables.overlaps.where(F.col("overlap") >= level).select("a", "b")
-            pairs = pairs.union(pairs.select("b", "a")).toDF("edge", "end")
-            steps = own.join(pairs, "edge", "inner")
+            steps = own.join(_links(tables, level), "edge", "inner").drop("overlap")
             steps = steps.unionByName(own.withColumn("end", F.col("edge")))
         ends = steps.groupBy("id", "end").agg(F.sum("value").alias("w"))
         return ends.selectExpr("id", "w * ln(w) AS value")
@@ -40,5 +41,56 @@ def step_information(tables: Tables, weights: SparkVector, level: int) -> SparkV
     return tables.nodes.sums(total)[0]
 
 
+def dependencies(tables: Tables, level: int, sources: SparkVector | None) -> list[SparkVector]:
+    """Brandes's algorithm for a wave of sources at once, with one frame for each depth."""
+    label, scratch, spark = "measuring betweenness", tables.scratch, tables.graph.spark
+    chosen, count = tables.positions(tables.edges, sources)
+    rows = count * (_links(tables, level).count() + 2 * tables.shape.memberships)
+    waves = max(1, min(count, math.ceil(rows / _ROWS_PER_CORE / cores(spark))))
+    warn_if_long(label, _SECONDS_PER_ROW * rows / cores(spark), "--samples")
+    keys = ["source", "edge"]
+
+    def wave(index: int) -> DataFrame:
+        own = chosen.where(F.col("position") % waves == index)
+        fronts = [scratch.cut(own.selectExpr("id AS source", "id AS edge", "1D AS value"))]
+        while not fronts[-1].isEmpty():
+            # A step from one depth can only lead to the next, the same or the one before.
+            known = reduce(DataFrame.union, fronts[-2:])
+            fronts.append(scratch.cut(_step(tables, level, fronts[-1]).join(known, keys, "anti")))
+        onward = fronts[-1]
+        parts = [onward.selectExpr("edge AS id", "value AS share")]
+        for front in reversed(fronts[1:-1]):
+            beyond = _step(tables, level, onward).toDF(*keys, "beyond")
+            both = scratch.cut(front.join(beyond, keys, "left").fillna(0, "beyond"))
+            onward = both.selectExpr(*keys, "1 / value + beyond AS value")
+            parts.append(both.selectExpr("edge AS id", "value * beyond AS share"))
+        shares = reduce(DataFrame.union, parts)
+        return shares.selectExpr("id", "share", "share * share AS square")
+
+    identity = tables.identity(level, sources)
+    return tables.edges.sums(fold_steps(scratch, label, waves, wave, _summed, identity))
+
+
+def _step(tables: Tables, level: int, front: DataFrame) -> DataFrame:
+    """Per `source` and `edge`, the summed `value` of the front's hyperedges adjacent to it.
+
+    What it gives for the front's own hyperedges has no meaning.
+    """
+    weight = "1 - overlap" if level == 1 else "1"
+    sent = front.join(_links(tables, level), "edge", "inner")
+    sent = sent.selectExpr("source", "end AS edge", f"value * ({weight}) AS value")
+    if level == 1:  # through the nodes, where the overlaps take back what is counted too often
+        at_nodes = front.join(tables.members, "edge", "inner").groupBy("source", "node")
+        onward = at_nodes.agg(F.sum("value").alias("value")).join(tables.members, "node", "inner")
+        sent = sent.unionByName(onward.drop("node"))
+    return sent.groupBy("source", "edge").agg(F.sum("value").alias("value"))
+
+
+def _links(tables: Tables, level: int) -> DataFrame:
+    """`edge`, `end` and `overlap`, both ways, for overlaps of at least 2 and at least `level`."""
+    pairs = tables.overlaps.where(F.col("overlap") >= level).select("a", "b", "overlap")
+    return pairs.union(pairs.select("b", "a", "overlap")).toDF("edge", "end", "overlap")
+
+
 def _summed(rows: DataFrame) -> DataFrame:
-    return rows.groupBy("id").agg(F.sum("value").alias("value"))
+    return rows.groupBy("id").agg(*(F.sum(name).alias(name) for name in rows.columns[1:]))
