@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from hgspark.cli import flags, publishing, run
+from hgspark.cli import converting, flags, publishing, run
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,14 @@ COMMANDS = {
             *("s_max", "tolerance", "samples", "seed", "engine"),
         ),
         helps={"metrics": "names joined by commas (default paper); 'random' is a control"},
+    ),
+    "convert": Command(
+        "write the same hypergraph in another format",
+        ("groups.txt --out groups.json", "export.xlsx --out groups.csv --to lines"),
+        required=("out",),
+        output=("out", "to"),
+        helps={"out": "a .txt (lines), .csv or .parquet (table) or .json (HIF) file, or -"},
+        run=converting.convert,
     ),
     "generate": Command(
         "draw a random HyperCL hypergraph",

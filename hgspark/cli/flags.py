@@ -74,6 +74,7 @@ INPUT = {
 
 OUTPUT = {
     "out": Flag("a .csv, .json or .parquet file, or - for CSV on standard output", "PATH"),
+    "to": Flag("lines, table or hif (default: told from the name of --out)", "NAME"),
     "no_escape": Flag("in a .csv file, leave labels that a spreadsheet would run as formulas"),
     "resume": Flag("keep finished work in PATH.resume, and go on from it after a kill"),
 }

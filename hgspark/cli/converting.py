@@ -1,0 +1,29 @@
+"""The convert command. A small local file is converted without starting Spark."""
+
+from __future__ import annotations
+
+from hgspark.cli.run import Request
+from hgspark.io import locations, manifest
+from hgspark.progress import notice
+from hgspark.runtime.storage import is_uri
+
+
+def convert(request: Request) -> None:
+    out, to = request.output["out"], request.output.get("to")
+    locations.check_input(request.input)
+    locations.graph_format(out, to)
+    if not is_uri(out):
+        locations.writable_file(out, [request.input])
+    if request.runtime.keys() & {"master", "conf", "verbose"}:
+        request.start_spark()  # otherwise it starts with its defaults, if it is needed
+
+    from hgspark.io.conversion import copy
+    from hgspark.io.source import ReadOptions
+    from hgspark.io.writing import GraphFile
+
+    file = GraphFile(out, format=to, inputs=[request.input])
+    reading = dict(request.reading)
+    merge_duplicates = reading.pop("merge_duplicates", False)
+    copy(request.input, file, ReadOptions(**reading), merge_duplicates, request.manifest)
+    if out != locations.STANDARD_OUTPUT:
+        notice(f"wrote {manifest.redact(out)}")
