@@ -82,6 +82,7 @@ OUTPUT = {
 RUNTIME = {
     "master": Flag("the Spark master (default local[*])", "URL"),
     "conf": Flag("a Spark setting; may be repeated", "KEY=VALUE", setting, repeats=True),
+    "jars": Flag("local GraphFrames jars, or their folder, where there is no network", "PATH,..."),
     "verbose": Flag("show Spark's log, and the traceback of a failure"),
     "log_format": Flag("text, or json for one object per line (default text)", "NAME"),
 }

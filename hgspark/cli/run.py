@@ -16,6 +16,7 @@ from hgspark.centrality.registry import metric_names
 from hgspark.errors import InputError
 from hgspark.io import locations, manifest
 from hgspark.progress import notice
+from hgspark.runtime.java import JARS_SETTING, local_jars
 
 if TYPE_CHECKING:
     from hgspark.hypergraph import Hypergraph
@@ -44,7 +45,10 @@ class Request:
         interrupt = signal.getsignal(signal.SIGINT)
         with self.timing("start"):
             conf = dict(self.runtime.get("conf", []))
-            session(self.runtime.get("master"), conf, self.runtime.get("verbose", False))
+            jars = local_jars(self.runtime["jars"]) if "jars" in self.runtime else []
+            spark = session(self.runtime.get("master"), conf, self.runtime.get("verbose", False))
+            if jars:
+                spark.conf.set(JARS_SETTING, ",".join(map(str, jars)))
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, interrupt)  # pyspark has put its own in place of ours
 

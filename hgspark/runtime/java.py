@@ -1,4 +1,4 @@
-"""Checks for a usable Java, and for local jars, before anything slow starts. Standard library only."""
+"""Checks Java and local jars before anything slow starts. Standard library only."""
 
 from __future__ import annotations
 
@@ -53,6 +53,8 @@ def _remedy() -> str:
         install = "winget install EclipseAdoptium.Temurin.17.JDK"
     elif Path("/etc/redhat-release").exists():
         install = "sudo dnf install java-21-openjdk-headless"
+    elif Path("/etc/debian_version").exists() and not Path("/etc/lsb-release").exists():
+        install = "sudo apt-get install default-jre-headless"  # each Debian has one version only
     else:
         install = "sudo apt-get install openjdk-17-jre-headless"
     return f"Spark needs Java {OLDEST} or later: {install}"

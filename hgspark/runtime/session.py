@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from weakref import WeakSet
 
 from pyspark import SparkConf, SparkContext
 from pyspark.java_gateway import launch_gateway
@@ -15,8 +16,9 @@ from pyspark.sql import SparkSession
 from hgspark.errors import HgsparkError, InputError
 from hgspark.runtime.java import require_java
 from hgspark.runtime.machine import memory_bytes
+from hgspark.runtime.shipping import ship_package
 
-_STARTED_HERE = "spark.hgspark.startedHere"
+_started: WeakSet[SparkContext] = WeakSet()  # not a setting, which users copy to new sessions
 
 
 def running_session() -> SparkSession | None:
@@ -37,7 +39,7 @@ def session(
 
 
 def started_here(spark: SparkSession) -> bool:
-    return spark.conf.get(_STARTED_HERE, None) == "true"
+    return spark.sparkContext in _started
 
 
 def is_local(spark: SparkSession) -> bool:
@@ -81,12 +83,15 @@ def _start(master: str | None, conf: dict[str, str], verbose: bool) -> SparkSess
     else:
         conf = _embedded_defaults(conf.get("spark.master", "local[*]")) | conf
         _launch_java(conf, verbose)
-    builder = SparkSession.builder.config(map={**conf, _STARTED_HERE: "true"})
     try:
-        return builder.getOrCreate()
+        spark = SparkSession.builder.config(map={**conf}).getOrCreate()
     except Exception as error:
         cause = str(getattr(error, "java_exception", error)).splitlines()[0]
         raise InputError(f"Spark did not start: {cause}. Check --master and --conf.") from error
+    _started.add(spark.sparkContext)
+    if not is_local(spark):
+        ship_package(spark.sparkContext)
+    return spark
 
 
 def _embedded_defaults(master: str) -> dict[str, str]:

@@ -1,0 +1,8 @@
+"""`hgspark edges` for spark-submit, with the same options."""
+
+import sys
+
+from hgspark.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main(["edges", *sys.argv[1:]]))
