@@ -18,6 +18,7 @@ from pyspark.sql import functions as F
 
 from hgspark.runtime.scratch import Scratch, keep
 from hgspark.runtime.session import settings
+from hgspark.runtime.tuning import tuned
 
 
 @dataclass(frozen=True)
@@ -92,25 +93,32 @@ class SparkNumbering:
     def __init__(self, memberships: DataFrame, merge_duplicates: bool) -> None:
         with Scratch(memberships.sparkSession) as scratch:
             rows = scratch.cut(memberships.select("edge", "node"))
-            nodes = scratch.numbered(rows.select("node").distinct(), F.col("node").cast("string"))
-            groups = (
-                rows.where(F.col("edge").isNotNull())
-                .join(nodes, "node", "inner")
-                .groupBy("edge")
-                .agg(F.array_sort(F.collect_set("position")).alias("members"))
-            )
-            if merge_duplicates:
-                groups = groups.groupBy("members").agg(F.min("edge").alias("edge"))
-            edges = scratch.numbered(scratch.cut(groups), F.col("members"), F.col("edge"))
-            self.nodes = keep(nodes.selectExpr("position AS id", "node"))
-            self._groups = keep(edges.selectExpr("position AS id", "edge", "members"))
+            with tuned(scratch.spark, rows.count(), meetings=0):
+                self._number(rows, merge_duplicates, scratch)
+                self.shape = self._measure()
+
+    def _number(self, rows: DataFrame, merge_duplicates: bool, scratch: Scratch) -> None:
+        nodes = scratch.numbered(rows.select("node").distinct(), F.col("node").cast("string"))
+        groups = (
+            rows.where(F.col("edge").isNotNull())
+            .join(nodes, "node", "inner")
+            .groupBy("edge")
+            .agg(F.array_sort(F.collect_set("position")).alias("members"))
+        )
+        if merge_duplicates:
+            groups = groups.groupBy("members").agg(F.min("edge").alias("edge"))
+        edges = scratch.numbered(scratch.cut(groups), F.col("members"), F.col("edge"))
+        self.nodes = keep(nodes.selectExpr("position AS id", "node"))
+        self._groups = keep(edges.selectExpr("position AS id", "edge", "members"))
         self.edges = self._groups.select("id", "edge")
         self.members = self._groups.selectExpr("id AS edge", "explode(members) AS node")
+
+    def _measure(self) -> Shape:
         sizes = self._groups.selectExpr("size(members) AS size")
         count, total, largest = sizes.selectExpr("count(*)", "sum(size)", "max(size)").collect()[0]
         hyperdegrees = self.members.groupBy("node").count()
         meetings = hyperdegrees.selectExpr("sum(double(count) * (count - 1) / 2)").collect()[0][0]
-        self.shape = Shape(self.nodes.count(), count, total or 0, int(meetings or 0), largest or 0)
+        return Shape(self.nodes.count(), count, total or 0, int(meetings or 0), largest or 0)
 
     def collect(self) -> Arrays:
         nodes = self.nodes.toArrow().sort_by("id")

@@ -10,6 +10,7 @@ from hgspark.hypergraph import Hypergraph
 from hgspark.options import check
 from hgspark.runtime.scratch import Scratch, keep
 from hgspark.runtime.session import cores
+from hgspark.runtime.tuning import tuned
 
 PLAIN_JOIN_ROWS = 2_000_000  # below this, planning a smarter join costs more than it saves
 _JOIN_ROWS_PER_CORE = 250_000_000
@@ -22,12 +23,12 @@ def adjacency(graph: Hypergraph, s: int = 2) -> DataFrame:
     Each pair is listed once, with the smaller label first.
     """
     check(s=s)
-    members, labels = graph.numbering.members, graph.numbering.edges
+    members, labels, shape = graph.numbering.members, graph.numbering.edges, graph.numbering.shape
     if s == 1:
         pairs = _count_shared(members, ["node"]).toDF("a", "b", "overlap")
     else:
-        with Scratch(graph.spark) as scratch:
-            table = overlaps(members, graph.numbering.shape.meetings, scratch)
+        with Scratch(graph.spark) as scratch, tuned(graph.spark, shape.memberships, shape.meetings):
+            table = overlaps(members, shape.meetings, scratch)
             pairs = keep(table.where(F.col("overlap") >= s))
     return (
         pairs.join(labels.toDF("a", "one"), "a", "inner")

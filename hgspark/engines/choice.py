@@ -13,13 +13,10 @@ from hgspark.hypergraph import Hypergraph
 from hgspark.options import check
 from hgspark.progress import notice
 from hgspark.runtime.scratch import Scratch
-from hgspark.runtime.session import cores, settings
+from hgspark.runtime.tuning import tuned
 
 if TYPE_CHECKING:
     from hgspark.engines.broadcast.engine import BroadcastEngine
-
-_MEMBERSHIPS_PER_PARTITION = 250_000
-_MEETINGS_PER_PARTITION = 20_000_000
 
 
 @contextmanager
@@ -33,8 +30,8 @@ def open_engine(graph: Hypergraph, name: str = "auto", overlaps: bool = True) ->
         )
     if graph.num_edges == 0:
         raise InputError("There is no hyperedge, and so nothing to analyse. Check the input.")
-    partitions = {"spark.sql.shuffle.partitions": _partitions(graph)}
-    with Scratch(graph.spark) as scratch, settings(graph.spark, partitions):
+    spark, shape = graph.spark, graph.numbering.shape
+    with Scratch(spark) as scratch, tuned(spark, shape.memberships, shape.meetings):
         table = Overlaps(graph, scratch)
         reason = "as asked"
         if name != "pregel":
@@ -65,10 +62,3 @@ def open_broadcast(
             raise InputError(f"{work} needs the hypergraph to fit in one executor: {room}.")
     with open_engine(graph, "broadcast", overlaps) as engine:
         yield cast("BroadcastEngine", engine)
-
-
-def _partitions(graph: Hypergraph) -> int:
-    """Spark's default of 200 is far too many for most hypergraphs, and too few for the largest."""
-    shape = graph.numbering.shape
-    for_joins = min(200, shape.meetings // _MEETINGS_PER_PARTITION)
-    return max(cores(graph.spark), shape.memberships // _MEMBERSHIPS_PER_PARTITION, for_joins)

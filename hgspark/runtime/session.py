@@ -102,6 +102,7 @@ def _embedded_defaults(master: str) -> dict[str, str]:
         "spark.app.name": "hgspark",
         "spark.driver.memory": f"{heap_mib}m",
         "spark.driver.maxResultSize": "0",
+        "spark.python.sql.dataFrameDebugging.enabled": "false",
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         # A bounded young generation keeps the heap near what is live.
