@@ -16,7 +16,7 @@ from hgspark.errors import ConvergenceError
 
 MOST_PRODUCTS = 100_000
 _RESIDUAL = 1e-13  # relative to the eigenvalue
-_BASIS_BYTES = 1 << 30
+BASIS_BYTES = 1 << 30
 _TERMS_AT_ONCE = 8
 
 
@@ -24,7 +24,7 @@ def leading_eigenvector(
     engine: Engine, product: Callable[[Vector], Vector], start: Vector
 ) -> tuple[float, Vector]:
     """The largest eigenvalue, and the part of `start` in its eigenspace at unit length."""
-    basis_size = min(max(_BASIS_BYTES // (8 * len(start)), 20), 5000, MOST_PRODUCTS)
+    basis_size = min(max(BASIS_BYTES // (8 * len(start)), 20), 5000, MOST_PRODUCTS)
     for _ in range(MOST_PRODUCTS // basis_size):
         value, start, converged = _cycle(engine, product, unit(start), basis_size)
         if converged:

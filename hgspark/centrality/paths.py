@@ -9,7 +9,7 @@ from hgspark.centrality.line_graph import split
 from hgspark.centrality.settings import Estimate, Settings
 from hgspark.engines.base import Engine, Reach, Vector
 
-_FIRST_ROUND = 512
+FIRST_ROUND = 512
 SEARCH_ALL_BELOW = 4096  # hyperedges: one search from each is then quicker than rounds of bounds
 
 
@@ -52,7 +52,7 @@ def eccentricities(engine: Engine, level: int) -> Vector:
         contacts = engine.overlap_sum(engine.ones("edge"), level)
     tiebreak = contacts / (contacts.max() + 1)
     low, high = contacts * 0.0, np.where(contacts > 0, np.inf, 0.0)
-    count = _FIRST_ROUND
+    count = FIRST_ROUND
     while (unsure := low < high).max():
         # Central sources lower the upper bounds, and remote ones raise the lower bounds.
         central = engine.order(np.where(unsure, tiebreak - low, -np.inf))

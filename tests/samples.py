@@ -1,0 +1,78 @@
+"""Small hypergraphs for tests, as lists of sets, and ways to hand them to hgspark."""
+
+import random
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from hypothesis import strategies as st
+
+from hgspark.hypergraph import Hypergraph
+from hgspark.kernels.structure import Structure
+from tests import brute_force
+
+PAPER_SETS = [
+    *("email-Enron", "Algebra", "Restaurants-Rev", "Geometry"),
+    *("Music-Rev", "NDC-classes", "Bars-Rev", "iAF1260b"),
+]
+
+
+def small_hypergraphs(nodes=14, edges=12, size=6):
+    """Often disconnected, with repeated and one-node hyperedges."""
+    edge = st.frozensets(st.integers(0, nodes - 1), min_size=1, max_size=size)
+    distinct = st.lists(edge, min_size=1, max_size=edges)
+    return st.builds(lambda found, again: found + found[:again], distinct, st.integers(0, 2))
+
+
+def chain(length, overlap=1):
+    return [{f"n{overlap * i + k}" for k in range(2 * overlap)} for i in range(length)]
+
+
+def scattered(nodes, edges, seed):
+    """Exactly `nodes` nodes: hubs, deep overlaps, copies, single nodes and a separate part."""
+    rng = random.Random(seed)
+    main = list(range(nodes - 3))
+    weights = [1 / (1 + node) ** 0.7 for node in main]
+    found = [set(rng.choices(main, weights, k=rng.randint(1, 7))) for _ in range(edges)]
+    found += [set(sorted(edge)[:-1]) | {rng.choice(main)} for edge in found[: edges // 4]]
+    found += found[:3]
+    found += [{node, rng.choice(main)} for node in sorted(set(main) - set().union(*found))]
+    return [*found, {nodes - 3, nodes - 2}, {nodes - 2, nodes - 1}]
+
+
+def graph_of(edges, lone=(), **options):
+    rows = [{"edge": e, "node": node} for e, edge in enumerate(edges) for node in edge]
+    rows += [{"edge": None, "node": node} for node in lone]
+    return Hypergraph(pa.Table.from_pylist(rows), **options)
+
+
+def structure_of(edges):
+    """With node ids in the order of `brute_force.nodes_of`."""
+    ids = {node: i for i, node in enumerate(brute_force.nodes_of(edges))}
+    members = np.array([(e, ids[node]) for e, edge in enumerate(edges) for node in edge])
+    pairs = [(a, b, len(edges[a] & edges[b])) for a in range(len(edges)) for b in range(a)]
+    pairs = np.array([pair for pair in pairs if pair[2] > 1]).reshape(-1, 3)
+    return Structure.of(*members.T, len(ids), len(edges)).with_overlaps(*pairs.T)
+
+
+def read_scores(path):
+    return pd.read_csv(path, dtype={"node": str}, keep_default_na=False, index_col="node")
+
+
+def assert_scores(found, expected):
+    """Counts exactly, `vc` to 1e-6 of its largest value, and the rest to 1e-9 relative."""
+    found = found if isinstance(found, pd.DataFrame) else found.toPandas().set_index("node")
+    expected = pd.DataFrame(expected)
+    assert sorted(found.index) == sorted(expected.index)
+    for name, column in expected.items():
+        margins = {"rtol": 0 if name in ("dc", "hdc") else 1e-9}
+        if name == "vc":
+            margins = {"rtol": 0, "atol": 1e-6 * column.max() + 1e-14}
+        np.testing.assert_allclose(found.loc[column.index, name], column, err_msg=name, **margins)
+
+
+# Like the `engine` fixture alone, but the Pregel run belongs to the slow tests.
+slow_on_pregel = pytest.mark.parametrize(
+    "engine", ["broadcast", pytest.param("pregel", marks=pytest.mark.slow)], indirect=True
+)
