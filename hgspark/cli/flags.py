@@ -59,6 +59,10 @@ ANALYSIS = {
     "min_size": Flag("sizes are uniform from K (default 2; the paper gives none)", "K", int),
     "max_size": Flag("sizes are uniform up to K (default 10)", "K", int),
     "like": Flag("take the hyperdegrees and sizes from this hypergraph", "INPUT"),
+    "title": Flag("the heading of the page (default: the input's name)", "TEXT"),
+    "quick": Flag("run the same experiments with fewer outbreaks and hypergraphs"),
+    "datasets": Flag("only these of the eight data sets, joined by commas", "NAMES"),
+    "base_url": Flag("a mirror that serves OWNER/REPOSITORY/COMMIT/PATH as GitHub does", "URL"),
 }
 
 INPUT = {

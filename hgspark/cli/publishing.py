@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+import hgspark
 from hgspark.cli.run import Request
 from hgspark.errors import InputError
 from hgspark.io import locations, manifest
 from hgspark.options import flag
 from hgspark.progress import notice
 from hgspark.runtime.storage import is_uri
+
+if TYPE_CHECKING:
+    from hgspark.io.results import Folder
 
 
 def generate(request: Request) -> None:
@@ -42,3 +48,64 @@ def generate(request: Request) -> None:
     file.write(rows, request.manifest())
     if out != locations.STANDARD_OUTPUT:
         notice(f"wrote {manifest.redact(out)}")
+
+
+def report(request: Request) -> None:
+    from hgspark.evaluation.findings import Plan
+
+    request.options.setdefault("title", manifest.redact(request.input).rstrip("/").split("/")[-1])
+    out, options = request.output["out"], dict(request.options)
+    title, engine = options.pop("title"), options.pop("engine", "auto")
+    plan = Plan(**options)
+    locations.check_input(request.input)
+    if os.path.isdir(request.input) and not is_uri(out):  # it could be read as data next time
+        locations.writable_file(os.path.join(out, "index.html"), [request.input])
+    folder = _start_with_folder(request)
+    from hgspark.reporting.site import publishing
+    from hgspark.reports import write_report
+
+    graph, escape = request.read(), not request.output.get("no_escape")
+    with publishing(folder, request.manifest, escape) as site, request.timing("compute"):
+        write_report(site, graph, plan, engine, title)
+    _announce_page(out)
+
+
+def reproduce(request: Request) -> None:
+    from hgspark.paper.datasets import data_files
+
+    options = request.options
+    if not is_uri(request.input):
+        data_files(request.input, options.get("datasets"))
+    folder = _start_with_folder(request)
+    from hgspark.paper.reproduction import write_reproduction
+    from hgspark.reporting.site import publishing
+
+    files = data_files(request.input, options.get("datasets"))
+    with request.resuming(), publishing(folder, request.manifest) as site:
+        with request.timing("compute"):
+            write_reproduction(site, files, options.get("quick", False), options.get("seed", 0))
+        request.facts.clear()  # they are those of the last data set alone
+    _announce_page(request.output["out"])
+
+
+def fetch(request: Request) -> None:
+    if is_uri(request.input):
+        request.start_spark()
+    hgspark.fetch(request.input, **request.options)
+
+
+def _start_with_folder(request: Request) -> Folder:
+    """Start Spark, unless the folder of --out is seen to be unfit without it."""
+    from hgspark.io.results import Folder
+
+    out = request.output["out"]
+    if out in ("", locations.STANDARD_OUTPUT):
+        raise InputError(f"The result of {request.command} is a folder. Give --out its name.")
+    if not is_uri(out):
+        Folder(out, inputs=[request.input])
+    request.start_spark()
+    return Folder(out, inputs=[request.input])
+
+
+def _announce_page(out: str) -> None:
+    notice(f"wrote {manifest.redact(out).rstrip('/')}/index.html")

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import hashlib
+from collections.abc import Iterable
 from typing import NamedTuple
 
-ETAS = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0)
+from hgspark.errors import InputError
+from hgspark.evaluation.findings import ETAS
+from hgspark.io.locations import Where, reading
+from hgspark.runtime.storage import locate
+
 TABLE_1_COLUMNS = (
     *("nodes", "hyperedges", "mean_degree", "mean_hyperdegree", "mean_size"),
     *("edges_per_node", "clustering", "mean_path_length", "density"),
@@ -107,3 +113,35 @@ _ALL = (
 )
 
 DATASETS = {dataset.name: dataset for dataset in _ALL}
+
+
+class DataFile(NamedTuple):
+    dataset: Dataset
+    path: str
+    sha256: str
+
+    @property
+    def altered(self) -> bool:
+        return self.sha256 != self.dataset.sha256
+
+
+def data_files(folder: Where, names: str | Iterable[str] | None = None) -> list[DataFile]:
+    """The named data sets, or all, as they lie in `folder`."""
+    names = names.split(",") if isinstance(names, str) else names
+    wanted = set(DATASETS) if names is None else {name.strip() for name in names}
+    if not wanted or not wanted <= set(DATASETS):
+        wrong = min(wanted - set(DATASETS), default="")
+        raise InputError(f"Unknown data set {wrong!r}. Choose from {', '.join(DATASETS)}.")
+    place = locate(folder)
+    files = {name: place.child(each.file_name) for name, each in DATASETS.items() if name in wanted}
+    if missing := [file.name for file in files.values() if not file.exists()]:
+        raise InputError(f"{place} lacks {', '.join(missing)}. Run 'hgspark fetch {place}' first.")
+    with reading(place):
+        return [
+            DataFile(DATASETS[name], file.uri, checksum(file.read_bytes()))
+            for name, file in files.items()
+        ]
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

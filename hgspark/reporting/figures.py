@@ -1,0 +1,198 @@
+"""The charts. Most take a table for each panel, by its title, and so serve any number of sets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from hgspark.evaluation.comparison import BEST
+from hgspark.evaluation.findings import LEVELS
+from hgspark.reporting import style
+
+Panels = Mapping[str, pd.DataFrame]
+
+# In inches. Fixed margins draw several times faster than a layout engine.
+_WIDTH, _LEFT, _RIGHT, _ABOVE, _BELOW = 11.0, 0.68, 0.1, 0.35, 0.55
+_LEGEND_ROW, _LEGEND_COLUMNS, _COLUMNS = 0.26, 9, 4
+
+
+def distances(panels: Panels) -> Figure:
+    figure, axes = _grid(len(panels), legend_entries=LEVELS)
+    for ax, table in _titled(axes, panels, "s-distance", "share of pairs"):
+        for s in range(1, LEVELS + 1):
+            rows = table[table.s == s]
+            ax.plot(rows.distance, rows.share, **_shade((s - 1) / (LEVELS - 1), f"s = {s}"))
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        if len(table):
+            _logarithmic(ax, "y", table.share)
+    return _with_legend(figure)
+
+
+def sweep(panels: Panels) -> Figure:
+    """`used` is the beta at which the row's eta was studied, if it was."""
+    figure, axes = _grid(len(panels), legend_entries=1)
+    for ax, table in _titled(axes, panels, "infection rate β", "infected fraction"):
+        for eta, rows in table.groupby("eta"):
+            look = _shade(eta, f"η = {eta:g}") | {"markersize": 2.5}
+            _banded(ax, rows.beta, rows.infected, rows.infected_stderr, look)
+            if (used := rows.used.iloc[0]) > 0:
+                height = np.interp(np.log(used), np.log(rows.beta), rows.infected)
+                ring = {"markerfacecolor": "none", "markersize": 9, "zorder": 4}
+                ax.plot(used, height, "o", color=look["color"], **ring)
+        ax.plot([], [], "o", color=style.MUTED, markerfacecolor="none", label="rate used")
+        _logarithmic(ax, "x", table.beta)
+    return _with_legend(figure)
+
+
+def spreading(panels: Panels) -> Figure:
+    figure, axes = _grid(len(panels), _count_metrics(panels))
+    for ax, table in _titled(axes, panels, "step", "nodes reached"):
+        _curves(ax, table)
+    return _with_legend(figure)
+
+
+def spreading_closely(curves: pd.DataFrame) -> Figure:
+    """The curves, and beside them their shares of the best one, which shows small differences."""
+    figure, axes = _grid(2, curves.metric.nunique())
+    best = curves.step.map(curves[curves.metric == BEST].set_index("step")["mean"]) / 100
+    shares = curves.assign(mean=curves["mean"] / best, stderr=curves.stderr / best)
+    panels = {"Outbreaks from each top tenth": curves, "The same, against the best": shares}
+    for ax, table in _titled(axes, panels, "step", "nodes reached"):
+        _curves(ax, table)
+    axes[1].set_ylabel("% of the best possible")
+    return _with_legend(figure)
+
+
+def attack(panels: Panels) -> Figure:
+    figure, axes = _grid(len(panels), _count_metrics(panels))
+    for ax, table in _titled(axes, panels, "fraction removed", "efficiency loss"):
+        for metric, rows in table.groupby("metric", sort=False):
+            _banded(ax, rows.fraction, rows.loss, rows.stderr, style.line(metric))
+    return _with_legend(figure)
+
+
+def scatter(points: pd.DataFrame, correlations: pd.DataFrame) -> Figure:
+    """The first metric of `correlations` against each of the others, coloured by influence."""
+    lead, others = correlations.metric.iloc[0], correlations.iloc[1:]
+    figure, axes = _grid(len(others), spare=0.75)
+    points = points.sort_values("influence")
+    scale = Normalize(points.influence.min(), points.influence.max())
+    for ax, row in zip(axes, others.itertuples(), strict=True):
+        look = {"s": 11, "linewidths": 0, "cmap": "viridis", "norm": scale, "rasterized": True}
+        dots = ax.scatter(points[lead], points[row.metric], c=points.influence, **look)
+        title = f"r = {row.pearson:.3f}, {style.p_value(row.pearson_p)}"
+        ax.set_title("r is undefined" if math.isnan(row.pearson) else title)
+        ax.set(xlabel=style.display(lead), ylabel=style.display(row.metric))
+    height = figure.get_figheight()
+    bar = figure.add_axes((1 - 0.7 / _WIDTH, 1 - (_ABOVE + 1.9) / height, 0.01, 1.9 / height))
+    figure.colorbar(dots, bar, label="influence", format=FuncFormatter(style.tick))
+    bar.spines["outline"].set_visible(False)
+    return figure
+
+
+def agreement(panels: Panels) -> Figure:
+    figure, axes = _grid(len(panels), height=max(1.9, 0.24 * _count_metrics(panels)), left=0.85)
+    for ax, table in _titled(axes, panels, "Kendall's τ with influence", ""):
+        taus, colours = table.kendall.fillna(0), list(map(style.colour, table.metric))
+        bars = ax.barh(list(map(style.display, table.metric)), taus, 0.68, color=colours)
+        texts = ["undefined" if math.isnan(tau) else f"{tau:.3f}" for tau in table.kendall]
+        ax.bar_label(bars, texts, padding=3, fontsize=8)
+        ax.set(
+            xlim=(min(0, taus.min() - 0.25 * (taus.min() < 0)), 1.15), ylim=(len(taus) - 0.4, -0.6)
+        )
+        ax.grid(False, axis="y")
+    return figure
+
+
+def synthetic_gap(table: pd.DataFrame) -> Figure:
+    figure, (ax,) = _grid(1, legend_entries=2)
+    for column, label, look in (
+        ("gap", "best tenth chosen on the same runs, as in the paper", style.line("hgc")),
+        ("fresh_gap", "best tenth chosen on other runs", style.line(BEST)),
+    ):
+        errors = table[f"{column}_stderr"]
+        _banded(ax, table.edges_per_node, table[column], errors, look | {"label": label})
+    ax.set(xlabel="hyperedges per node, M / N", ylabel="area of the best tenth, less HGC's")
+    return _with_legend(figure)
+
+
+def _grid(
+    count: int,
+    legend_entries: int = 0,
+    height: float | None = None,
+    left: float = _LEFT,
+    spare: float = 0.0,
+) -> tuple[Figure, list[Axes]]:
+    """Axes in rows, with room for a legend above them and `spare` inches on their right."""
+    columns = min(count, _COLUMNS)
+    rows, cell = math.ceil(count / columns), (_WIDTH - spare) / columns
+    height = height or (1.95 if columns == _COLUMNS else 2.9)
+    legend = _LEGEND_ROW * math.ceil(legend_entries / _LEGEND_COLUMNS) + 0.1 * bool(legend_entries)
+    pitch = _ABOVE + height + _BELOW
+    total = legend + rows * pitch
+    figure, axes = Figure((_WIDTH, total)), []
+    for row, column in (divmod(at, columns) for at in range(count)):
+        x, y = column * cell + left, (rows - 1 - row) * pitch + _BELOW
+        ax = figure.add_axes(
+            (x / _WIDTH, y / total, (cell - left - _RIGHT) / _WIDTH, height / total)
+        )
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(FuncFormatter(style.tick))
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axes.append(ax)
+    return figure, axes
+
+
+def _titled(
+    axes: list[Axes], panels: Panels, x: str, y: str
+) -> Iterator[tuple[Axes, pd.DataFrame]]:
+    for ax, (title, table) in zip(axes, panels.items(), strict=True):
+        ax.set(title=title, xlabel=x, ylabel=y)
+        yield ax, table
+
+
+def _with_legend(figure: Figure) -> Figure:
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="upper center", ncols=_LEGEND_COLUMNS, borderaxespad=0.1)
+    return figure
+
+
+def _count_metrics(panels: Panels) -> int:
+    return max(table.metric.nunique() for table in panels.values())
+
+
+def _curves(ax: Axes, table: pd.DataFrame) -> None:
+    for metric, rows in table.groupby("metric", sort=False):
+        every = {"markevery": math.ceil(len(rows) / 15)}
+        _banded(ax, rows.step, rows["mean"], rows.stderr, style.line(metric) | every)
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+
+
+def _banded(ax: Axes, x: pd.Series, y: pd.Series, error: pd.Series, look: dict[str, Any]) -> None:
+    ax.plot(x, y, **look)
+    if error.any():
+        ax.fill_between(x, y - 2 * error, y + 2 * error, color=look["color"], alpha=0.14, lw=0)
+
+
+def _shade(position: float, label: str) -> dict[str, Any]:
+    """The look of one of an ordered family of curves."""
+    shade = colormaps["viridis"](0.88 * position)
+    return {"label": label, "color": shade, "linewidth": 1.3, "marker": "o", "markersize": 3.5}
+
+
+def _logarithmic(ax: Axes, which: str, values: pd.Series) -> None:
+    ax.set(**{f"{which}scale": "log"})
+    axis = getattr(ax, f"{which}axis")
+    narrow = values.max() < 30 * values.min()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
+    axis.set_major_formatter(FuncFormatter(style.tick))
+    axis.set_minor_locator(NullLocator())

@@ -1,0 +1,67 @@
+"""The page that sets the paper's experiments and claims beside what was measured."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hgspark.evaluation.comparison import DEPTHS
+from hgspark.evaluation.findings import ETAS, MAIN_DEPTH, Findings
+from hgspark.reporting import figures
+from hgspark.reporting.report_page import scatter_exhibit, sweep_table
+from hgspark.reporting.site import Exhibit, Site
+
+
+def write(
+    site: Site,
+    studies: Mapping[str, Findings],
+    synthetic: pd.DataFrame,
+    claims: pd.DataFrame,
+    **run: object,
+) -> None:
+    """`run` has what the page says about the run: `quick`, `hypergraphs` and `altered` files."""
+
+    def panels(
+        name: str, draw: Callable[[figures.Panels], Figure], of: Callable[[Findings], pd.DataFrame]
+    ) -> Exhibit:
+        tables = {dataset: of(found) for dataset, found in studies.items()}
+        return site.figure(name, _stacked(tables), draw, tables)
+
+    def spreading(eta: float) -> Exhibit:
+        name = f"spreading-eta-{eta:g}"
+        return panels(name, figures.spreading, lambda x: x.curves[x.curves.eta == eta])
+
+    def attack(depth: int) -> Exhibit:
+        return panels(
+            f"attack-{depth}", figures.attack, lambda x: x.losses[x.losses.depth == depth]
+        )
+
+    statistics = {name: pd.DataFrame([found.statistics]) for name, found in studies.items()}
+    site.table("claims", claims, folder=".")
+    site.table("statistics", _stacked(statistics))
+    site.page(
+        "paper.html",
+        title="The paper, reproduced",
+        studies=studies,
+        plan=next(iter(studies.values())).plan,
+        depth=MAIN_DEPTH,
+        claims=claims,
+        matrix={
+            claim: {row.dataset: row for row in rows.itertuples()}
+            for claim, rows in claims.groupby("claim", sort=False)
+        },
+        distances=panels("distances", figures.distances, lambda found: found.distances),
+        sweep=panels("sweep", figures.sweep, sweep_table),
+        spreading={eta: spreading(eta) for eta in ETAS},
+        scatter={name: scatter_exhibit(site, f"scatter-{name}", x) for name, x in studies.items()},
+        agreement=panels("correlations", figures.agreement, lambda found: found.correlations),
+        attack={depth: attack(depth) for depth in DEPTHS},
+        synthetic=site.figure("hypercl", synthetic, figures.synthetic_gap, synthetic),
+        **run,
+    )
+
+
+def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["dataset"]).reset_index("dataset")

@@ -1,0 +1,111 @@
+"""A folder of figures, tables and one page, which is filled locally and then published whole."""
+
+from __future__ import annotations
+
+import base64
+import io
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import matplotlib.style
+import pandas as pd
+import pyarrow as pa
+from matplotlib.figure import Figure
+
+from hgspark.centrality.registry import METRICS
+from hgspark.incidences import counted
+from hgspark.io import encoders
+from hgspark.io import manifest as manifests
+from hgspark.io.results import Folder
+from hgspark.progress import notice
+from hgspark.reporting import style
+from hgspark.version import __version__
+
+_ROWS_PER_BATCH = 100_000
+
+
+class Exhibit(NamedTuple):
+    """A figure for the page to show. Its files are named after it."""
+
+    name: str
+    image: str  # a data URI, so that the page needs no other file
+
+
+class Site:
+    def __init__(self, folder: Path, escape_formulas: bool = True) -> None:
+        self._folder, self._escape = folder, escape_formulas
+        self.escaped_labels = 0
+        self.facts: dict[str, Any] = {}  # for the manifest
+
+    def table(self, name: str, table: pd.DataFrame, folder: str = "tables") -> None:
+        rows = pa.Table.from_pandas(table, preserve_index=False)
+        if self._escape and "node" in table and pa.types.is_string(rows["node"].type):
+            labels = rows["node"].combine_chunks()
+            self.escaped_labels += encoders.formulas(labels).true_count
+            rows = rows.set_column(rows.column_names.index("node"), "node", encoders.escape(labels))
+        with self._file(f"{folder}/{name}.csv").open("wb") as stream:
+            batches = filter(len, rows.to_batches(_ROWS_PER_BATCH))
+            encoders.write_csv(stream, rows.schema, batches)
+
+    def figure(
+        self, name: str, table: pd.DataFrame, draw: Callable[..., Figure], *arguments: object
+    ) -> Exhibit:
+        """Save `draw(*arguments)` as SVG and PNG, and `table` as its numbers."""
+        self.table(name, table)
+        svg = io.BytesIO()
+        with matplotlib.style.context(["default", style.SETTINGS]), warnings.catch_warnings():
+            # Only the PNG lacks such a character: the SVG is shown in the reader's own fonts.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            figure = draw(*arguments)
+            figure.savefig(self._file(f"figures/{name}.png"))
+            figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator")))
+        self._file(f"figures/{name}.svg").write_bytes(svg.getvalue())
+        encoded = base64.b64encode(svg.getvalue()).decode()
+        return Exhibit(name, f"data:image/svg+xml;base64,{encoded}")
+
+    def page(self, template: str, **content: object) -> None:
+        environment = jinja2.Environment(
+            loader=jinja2.PackageLoader("hgspark.reporting"),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        for helper in (style.number, style.display, style.colour, style.listing, style.printable):
+            environment.filters[helper.__name__] = helper
+        environment.globals |= {"version": __version__, "registry": METRICS}
+        html = environment.get_template(template).render(content)
+        self._file("index.html").write_text(html, encoding="utf-8")
+
+    def _file(self, name: str) -> Path:
+        file = self._folder / name
+        file.parent.mkdir(parents=True, exist_ok=True)
+        return file
+
+
+@contextmanager
+def publishing(
+    folder: Folder, manifest: Callable[[], Mapping[str, Any]], escape_formulas: bool = True
+) -> Iterator[Site]:
+    """A site that replaces the folder if the block succeeds. The manifest is made then."""
+    with tempfile.TemporaryDirectory(prefix="hgspark-") as draft:
+        site = Site(Path(draft), escape_formulas)
+        yield site
+        if site.escaped_labels:
+            notice(
+                f"Put an apostrophe before {counted({'label(s)': site.escaped_labels})} in the "
+                "tables that a spreadsheet would run as a formula. --no-escape keeps labels exact."
+            )
+        folder.publish(draft, {**site.facts, **manifest(), "escaped_labels": site.escaped_labels})
+
+
+def recording(command: str, options: Mapping[str, Any]) -> Callable[[], Mapping[str, Any]]:
+    """The manifest of a call from Python that begins now."""
+    started = time.monotonic()
+    return lambda: manifests.build(command, options, {}, {"compute": time.monotonic() - started})
