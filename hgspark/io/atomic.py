@@ -31,14 +31,17 @@ def write_file(
         counts = encode(cast(BinaryIO, getattr(sys.stdout, "buffer", None) or _TextOutput()))
         sys.stdout.flush()
         return counts
+    started = time.monotonic()
     with draft_of(target) as draft, draft_of(target) as manifest_draft:
         with draft.create() as stream:
             digesting = _Digesting(stream)
             counts = encode(cast(BinaryIO, digesting))
         if manifest is not None:
             result = {"file": target.name, "sha256": digesting.digest.hexdigest(), **counts}
+            timings = {**manifest.get("timings", {}), "write": round(time.monotonic() - started, 3)}
+            record = {**manifests.stamped(manifest), "timings": timings, "result": result}
             with manifest_draft.create() as stream:
-                stream.write(manifests.encode({**manifests.stamped(manifest), "result": result}))
+                stream.write(manifests.encode(record))
         with target.locked():
             draft.replace(target)
             if manifest is not None:

@@ -13,7 +13,7 @@ from hgspark.io.source import LineError, separator_name
 
 DELIMITERS = "\t;,"
 SPACE = " "
-COMMENT = r"^\s*[#%]( |$)"
+COMMENT = r"^[ \t]*[#%]( |$)"
 COMMENTS = "comment line(s)"
 
 _COMMENT = re.compile(COMMENT)

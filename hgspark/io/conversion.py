@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from hgspark.io import reading
 from hgspark.io.locations import Where
@@ -48,8 +47,11 @@ def copy(
         loaded.remarks.clear()
         loaded.tally.skipped.clear()
     if isinstance(rows, pa.Table) and not merge_duplicates:
-        nodes, edges = (pc.count_distinct(rows[name]).as_py() for name in ("node", "edge"))
-        reading.report(path, loaded, nodes, edges)
+        from hgspark.numbering import DriverNumbering
+
+        numbering = DriverNumbering(cast(Any, None), rows, False)  # only its frames need Spark
+        shape = numbering.shape
+        reading.report(path, loaded, shape.nodes, shape.edges, numbering.fingerprint)
     else:
         rows = memberships_of(reading.build(path, loaded, merge_duplicates))
     if document is not None and keeps_document:

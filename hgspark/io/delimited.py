@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -10,9 +11,10 @@ from functools import partial
 from itertools import chain, islice
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hgspark.errors import InputError
-from hgspark.incidences import PADDING
+from hgspark.incidences import PADDING, as_text, columns_for, missing_column, text_array
 from hgspark.io import cells, lines, table
 from hgspark.io.scan import Part, scan
 from hgspark.io.source import LineError, Loaded, ReadOptions, Tally, separator_name
@@ -36,7 +38,7 @@ class Plan:
 
     def part(self) -> Part:
         if self.layout is None:
-            return Part(self.file, partial(lines.parse, self.separator))
+            return Part(self.file, partial(lines.parse, self.separator), self.header_lines)
         return Part(self.file, partial(_parse, self.separator, self.layout), self.header_lines)
 
 
@@ -60,13 +62,14 @@ def read(files: Sequence[TextFile], options: ReadOptions) -> Loaded:
 
 
 def plan(file: TextFile, options: ReadOptions) -> Plan:
-    separator, remark = options.separator, None
+    head = list(islice(file.lines(), table.SAMPLE_ROWS))
+    declared = re.fullmatch(r'"?sep=([^"])"?\1*', head[0][1]) if head else None  # as Excel reads
+    separator, remark = options.separator or (declared[1] if declared else None), None
     if separator is None:
         separator, remark = cells.choose_separator(line for _, line in file.lines())
-    as_lines = Plan(file, separator, remark=remark)
+    as_lines = Plan(file, separator, header_lines=1 if declared else 0, remark=remark)
     if options.format == "lines":
         return as_lines
-    head = list(islice(file.lines(), table.SAMPLE_ROWS))
     # A title or list cells can outvote the table's own separator, so the header has a say.
     for each in dict.fromkeys(options.separator or f"{cells.DELIMITERS}|{separator}"):
         sample = _sample(head, each)
@@ -115,11 +118,16 @@ def refuse_if_ambiguous(rows: Iterator[Row]) -> None:
     """Rows of one width without a known header could be a table or lines."""
     sample = list(islice(rows, table.SAMPLE_ROWS))
     sample = sample[table.title_count(sample) :]
-    if not sample or (width := len(sample[0][1])) < 2:
+    if not sample:
         return
+    width = len(first := sample[0][1])
     if any(len(row) != width for _, row in chain(sample, islice(rows, _WIDTH_ROWS))):
         return
-    if not _is_padded(sample):
+    if width == 1:
+        for role, other in (("edge", "node"), ("node", "edge")):
+            if columns_for(role, first, None):
+                raise missing_column(other, first, None)
+    elif not _is_padded(sample):
         cause = f"Every row has {width} cells and no header is recognised"
         raise table.could_be_either(cause, sample[0])
 
@@ -134,5 +142,29 @@ def _is_padded(sample: list[Row]) -> bool:
 def _parse(
     separator: str, layout: Layout, chunks: Iterator[Chunk], tally: Tally
 ) -> Iterator[pa.Table]:
-    rows = cells.rows(numbered(chunks), separator, tally.skipped)
-    return table.gather(table.entries(rows, layout, tally), tally, typed=False)
+    for chunk in chunks:
+        if (plain := _parse_plain(chunk[1], separator, layout)) is not None:
+            yield plain
+        else:  # row by row from here on, since a quoted cell may run into the next chunk
+            rows = cells.rows(numbered(chain([chunk], chunks)), separator, tally.skipped)
+            yield from table.gather(table.entries(rows, layout, tally), tally, typed=False)
+
+
+def _parse_plain(chunk: list[str], separator: str, layout: Layout) -> pa.Table | None:
+    """A shortcut for full rows with nothing to unquote or skip. None if there is any other row."""
+    if layout.lists or not layout.names or separator == cells.SPACE:
+        return None
+    text = text_array(chunk)
+    rows = pc.split_pattern(text, separator)
+    special = pc.match_substring_regex(text, f'"|{cells.COMMENT}')
+    uneven = pc.not_equal(pc.list_value_length(rows), len(layout.names))
+    if special.true_count or uneven.true_count:
+        return None
+    edges, nodes = (as_text(pc.list_element(rows, at)) for at in layout.used)
+    if (
+        edges.null_count
+        or nodes.null_count
+        or pc.equal(nodes, layout.names[layout.node]).true_count
+    ):
+        return None
+    return pa.table([edges, nodes], schema=table.SCHEMA)

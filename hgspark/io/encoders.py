@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import re
 from collections.abc import Iterable
 from typing import Any, BinaryIO
@@ -12,6 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 Batches = Iterable[pa.RecordBatch]
+
+_to_json = json.JSONEncoder(ensure_ascii=False, default=str).encode
 
 # Leading apostrophes are part of the pattern so that the escape can be undone without doubt.
 _FORMULA = r"^'*[=+\-@\t\r]"
@@ -56,25 +57,39 @@ def write_csv(stream: BinaryIO, schema: pa.Schema, batches: Batches, separator: 
 
 
 def _cells(column: pa.Array, needs_quotes: str) -> pa.Array:
+    if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
+        return _number_text(column)
+    return quoted(column.cast(pa.string()), needs_quotes)
+
+
+def _number_text(column: pa.Array) -> pa.Array:
     text = column.cast(pa.string())
     if pa.types.is_floating(column.type):  # 2.0 must not come back as an integer
         return pc.replace_substring_regex(text, r"^(-?\d+)$", r"\1.0")
-    return text if pa.types.is_integer(column.type) else quoted(text, needs_quotes)
+    return text
 
 
-def json_records(batch: pa.RecordBatch) -> list[str]:
-    encode = json.JSONEncoder(ensure_ascii=False, default=str).encode
-    return [encode({k: _finite(v) for k, v in row.items()}) for row in batch.to_pylist()]
+def json_records(batch: pa.RecordBatch) -> pa.Array:
+    """Each row as a JSON object. JSON has no NaN or infinity, so they become null."""
+    pieces: list[Any] = []
+    for name, column in zip(batch.schema.names, batch.columns, strict=True):
+        pieces += [f"{', ' if pieces else '{'}{_to_json(name)}: ", _json(column).fill_null("null")]
+    return pc.binary_join_element_wise(*pieces, "}", "")
 
 
-def _finite(value: Any) -> Any:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def _json(column: pa.Array) -> pa.Array:
+    if pa.types.is_floating(column.type):
+        return _number_text(pc.if_else(pc.is_finite(column), column, None))
+    if pa.types.is_integer(column.type):
+        return _number_text(column)
+    coded = column.dictionary_encode()
+    return pa.array(map(_to_json, coded.dictionary.to_pylist()), pa.string()).take(coded.indices)
 
 
 def write_json_array(stream: BinaryIO, batches: Batches) -> None:
     stream.write(b"[")
     for index, batch in enumerate(batches):
-        stream.write(((",\n" if index else "\n") + ",\n".join(json_records(batch))).encode())
+        stream.write((b",\n" if index else b"\n") + joined(json_records(batch), ",\n"))
     stream.write(b"\n]\n")
 
 

@@ -80,6 +80,8 @@ def input_files(path: Where) -> list[StoragePath]:
     if not files:
         raise InputError(f"There is no data file in {source}. Check the path.")
     for file in files:
+        if isinstance(file, LocalPath) and not os.path.isfile(file.path):
+            raise InputError(f"{file} is not a regular file. Save the data to one first.")
         if remedy := _UNREADABLE.get(suffix(file.name)):
             raise InputError(f"{file}: hgspark does not read {suffix(file.name)} files. {remedy}.")
     return files

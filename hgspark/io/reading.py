@@ -71,9 +71,7 @@ def build(path: Where, loaded: Loaded, merge_duplicates: bool) -> Hypergraph:
     return graph
 
 
-def report(
-    path: Where, loaded: Loaded, nodes: int, edges: int, fingerprint: str | None = None
-) -> None:
+def report(path: Where, loaded: Loaded, nodes: int, edges: int, fingerprint: str) -> None:
     """The one line that says what was read."""
     name, tally = redact(os.fspath(path)), loaded.tally
     encodings = sorted(tally.encodings)
@@ -148,9 +146,9 @@ def kind_of(file: TextFile, options: ReadOptions) -> str:
             return kind
     if options.format in ("hif", "lines"):
         return "HIF" if options.format == "hif" else "text"
-    if file.suffix in (".jsonl", ".ndjson"):
-        return "JSON Lines"
     opening = file.opening()
+    if file.suffix in (".jsonl", ".ndjson"):
+        return "a JSON array" if re.match(r"\[\s*\{", opening) else "JSON Lines"
     if file.suffix not in (".json", ".hif") and not re.match(r'(\[\s*)?\{\s*"[^"]*"\s*:', opening):
         return "text"
     if opening.startswith("["):

@@ -142,4 +142,4 @@ def _parse(layout: Layout, chunks: Iterator[Chunk], tally: Tally) -> Iterator[pa
 
 def write_lines(stream: BinaryIO, batches: encoders.Batches) -> None:
     for batch in batches:
-        stream.write("".join(f"{record}\n" for record in encoders.json_records(batch)).encode())
+        stream.write(encoders.joined(encoders.json_records(batch), "\n") + b"\n")

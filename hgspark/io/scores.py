@@ -133,7 +133,7 @@ def _numbers(scores: list[tuple[int, Any]]) -> list[float]:
         raise LineError(commas[0][0], problem)
     numbers = []
     for at, score in scores:
-        text = str(score)
+        text = "" if score is None else str(score)
         if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
             raise LineError(at, f"the score {text[:40]!r} is not a finite number. Mend it.")
         numbers.append(value)

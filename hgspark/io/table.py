@@ -31,7 +31,7 @@ TITLE_ROWS, SAMPLE_ROWS = 30, 1000
 BRACKETS = "brackets"
 NUMBERED = object()  # stands for the hyperedge of a table that has only a list column
 
-_BATCH_ROWS = 50_000
+_BATCH_ROWS = 10_000
 _BRACKETED = re.compile(r"\[.*\]|\(.*\)|\{.*\}", re.DOTALL)
 
 
@@ -182,12 +182,13 @@ def entries(rows: Iterable[Row], layout: Layout, tally: Tally) -> Iterator[Entry
             row = [*row, *[None] * (needed - len(row))]
         node = row[node_at]
         edge = NUMBERED if edge_at is None else row[edge_at]
-        if not _trimmed(node) and not filled(row):
+        text = _trimmed(node)
+        if not text and not filled(row):
             tally.skipped[EMPTY_ROWS] += 1
-        elif names and node == names[node_at] and filled(row) == filled(names):
+        elif names and text == names[node_at] and filled(row) == filled(names):
             tally.skipped["repeated header(s)"] += 1
         elif layout.lists and isinstance(node, str):
-            yield number, edge, members(node.strip(PADDING), layout.lists, number)
+            yield number, edge, members(text, layout.lists, number)
         else:
             yield number, edge, node
 

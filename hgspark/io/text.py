@@ -19,7 +19,7 @@ from hgspark.runtime.storage import StoragePath
 Chunk = tuple[int, list[str]]  # the number of the first line, and the lines
 
 UTF8, LEGACY = "UTF-8", "Windows-1252 (assumed; see --encoding)"
-_BLOCK_BYTES = 1 << 20
+_START_BYTES, _BLOCK_BYTES = 1 << 12, 1 << 20
 _MARKS = {  # UTF-32 comes first: its little-endian mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -39,7 +39,7 @@ class TextFile:
         with reading(path), path.open() as stream:
             self.size = path.size()
             self.compressed = stream.read(2) == b"\x1f\x8b"
-        self.start = next(self._blocks(), b"")
+        self.start = next(self._blocks(_START_BYTES), b"")
         self._given = encoding
 
     def __str__(self) -> str:
@@ -76,7 +76,8 @@ class TextFile:
 
     def opening(self) -> str:
         """The start of the text, good enough to tell the format."""
-        return self.start.decode(self.encoding or "utf-8", "replace").lstrip("\ufeff \t\r\n")
+        block = next(self._blocks(), b"")
+        return block.decode(self.encoding or "utf-8", "replace").lstrip("\ufeff \t\r\n")
 
     def chunks(self, encodings: set[str]) -> Iterator[Chunk]:
         """The lines, without their ends, about a megabyte at a time."""
@@ -104,11 +105,11 @@ class TextFile:
         encodings.add(str(self.encoding).upper())
         return decode(data, "utf-8", first, set())
 
-    def _blocks(self) -> Iterator[bytes]:
+    def _blocks(self, size: int = _BLOCK_BYTES) -> Iterator[bytes]:
         with reading(self), self.path.open() as stored:
             stream = gzip.GzipFile(fileobj=stored) if self.compressed else stored
             try:
-                while block := stream.read(_BLOCK_BYTES):
+                while block := stream.read(size):
                     yield block
             except EOFError:
                 raise InputError(f"{self} is truncated. Copy or download it again.") from None
@@ -138,7 +139,8 @@ def _codec(name: str) -> str:
 def decode(data: bytes, encoding: str | None, first: int, encodings: set[str]) -> str:
     """Decode whole lines. ``encodings`` gathers what their file has been seen to use."""
     if b"\0" in data:
-        raise LineError(_line_at(data, data.index(0), first), f"this is not text. {_NAME_IT}")
+        line = _line_at(data, data.index(0), first)
+        raise LineError(line, f"there is a NUL byte, which is not text. {_NAME_IT}")
     try:
         text = data.decode(encoding or "utf-8")
         if encoding or not data.isascii():

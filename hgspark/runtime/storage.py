@@ -12,6 +12,7 @@ import fnmatch
 import os
 import re
 import shutil
+import time
 import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 SCRATCH_MARK = ".hgspark-"
+_LONGEST_LOCK_SECONDS = 30
 _URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://|(file|hdfs|dbfs|viewfs):/")
 _WILDCARD = re.compile(r"[*?\[{]")
 
@@ -225,11 +227,23 @@ class LocalPath(StoragePath):
         # Locking the folder leaves no file behind, and the lock dies with a killed process.
         folder = os.open(self.path.parent, os.O_RDONLY)
         try:
-            with suppress(OSError):  # some network file systems have no locks
-                fcntl.flock(folder, fcntl.LOCK_EX)
+            _lock(folder)
             yield
         finally:
             os.close(folder)
+
+
+def _lock(descriptor: int) -> None:
+    """A lock that is held for long is not hgspark's: `flock FOLDER hgspark ...` must not hang."""
+    deadline = time.monotonic() + _LONGEST_LOCK_SECONDS
+    while time.monotonic() < deadline:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return
+        except BlockingIOError:
+            time.sleep(0.01)
+        except OSError:
+            return  # some network file systems have no locks
 
 
 def _exchange(first: Path, second: Path) -> bool:

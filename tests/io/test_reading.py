@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 
 import openpyxl
 import pyarrow as pa
@@ -84,6 +85,7 @@ def test_simplices_by_folder_or_by_either_file(tmp_path):
         ("a.jsonl", '{"edge": 1, "node": 1}\n{"edge": 1, "node": "b"}', [(1, "1"), (1, "b")]),
         ("a.jsonl", '{"nodes": ["a"]}\n{"nodes": ["a"]}', [(1, "a"), (2, "a")]),
         ("part-0.json", '{"edge": 1, "node": "007"}', [(1, "007")]),
+        ("a.jsonl", '[\n{"edge": 1, "node": 2}]', [(1, 2)]),
         ("a.json", '[{"Group": 1, "Members": [3, 4]}]', [(1, 3), (1, 4)]),
     ],
 )
@@ -164,5 +166,8 @@ def test_the_check_before_spark_starts(tmp_path):
     check_input("catalog:db.groups")
     with pytest.raises(InputError, match=r"Did you mean .*groups\.txt"):
         check_input(tmp_path / "group.txt")
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(InputError, match="not a regular file"):
+        check_input(tmp_path / "pipe")
     with pytest.raises(InputError, match=r"Save it as \.xlsx"):
         check_input(saved(tmp_path, "old.xls", "x"))

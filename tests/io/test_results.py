@@ -59,6 +59,13 @@ def test_formulas_are_escaped_and_only_the_manifest_undoes_it(tmp_path, capsys):
     assert read_scores(out)["node"].to_pylist() == escaped
 
 
+def test_json_holds_null_where_there_is_no_number(tmp_path):
+    table = pa.table({"a": [None, "x"], "b": [float("nan"), None], "c": [True, None]})
+    Destination(tmp_path / "a.json").write(table, {})
+    rows = json.loads((tmp_path / "a.json").read_bytes())
+    assert rows == [{"a": None, "b": None, "c": True}, {"a": "x", "b": None, "c": None}]
+
+
 def test_standard_output_is_exact(capsys):
     Destination("-").write(pa.table({"node": ["=A1"], "stderr": pa.nulls(1, pa.float64())}), {})
     assert capsys.readouterr().out == "node,stderr\n=A1,\n"

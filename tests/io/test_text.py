@@ -22,10 +22,10 @@ def test_encodings_and_line_ends(tmp_path, encoding, end):
 
 
 def test_another_code_page_must_be_named(tmp_path):
-    path = saved(tmp_path, "a.txt", "a b\nМосква Киев\n".encode("cp1251"))
+    path = saved(tmp_path, "a.txt", b"a b\n" + "Пльзень Львів".encode("cp1251"))
     with pytest.raises(InputError, match=r"a.txt, line 2: .*--encoding"):
         memberships(path)
-    assert groups(memberships(path, encoding="cp1251"))[1] == ["Киев", "Москва"]
+    assert groups(memberships(path, encoding="cp1251"))[1] == ["Львів", "Пльзень"]
 
 
 def test_a_line_end_may_straddle_two_blocks(tmp_path):
@@ -43,6 +43,7 @@ def test_a_line_end_may_straddle_two_blocks(tmp_path):
         ("a,b;c\nd,e\nf;g,h\n", [["a", "b;c"], ["d", "e"], ["f;g", "h"]]),
         ("a b\nc d\ne,f g\n", [["a", "b"], ["c", "d"], ["e,f", "g"]]),
         ("a b\t\n\tc d\n", [["a", "b"], ["c", "d"]]),
+        ("sep=|\na,b|c\n", [["a,b", "c"]]),
         ("a b\tc\n", [["a b", "c"]]),
         ('"Doc" Lee , 5" nail,, "x" \n,,\n', [['"Doc" Lee', '5" nail', "x"]]),
         ("a\n" * 3000 + "b,c\n", [["a"]] * 3000 + [["b", "c"]]),
@@ -107,9 +108,10 @@ def test_ragged_rows_that_a_spreadsheet_padded_are_lines(tmp_path):
         ('edge,node\ng,"a\ng,"b\n', {}, "line 2: text follows a closing quote"),
         ("My title\n1,2\n3,4\n", {}, "table or lines"),
         ("recipe,food\nr,salt\n", {"format": "table"}, "'recipe', 'food'.*--edge-column"),
+        ("node\na\nb\n", {}, "no edge column among 'node'"),
         ("1,2\n", {"edge_column": 1, "node_column": 3}, "only 2 columns"),
         ("Zoë a\n".encode() + "Åsa b\n".encode("cp1252"), {}, "line 2: the file mixes"),
-        (b"a b c d e f\n\0\0\0\0", {}, "line 2: this is not text"),
+        (b"a b c d e f\n\0\0\0\0", {}, "line 2: there is a NUL byte"),
         ("a b\n", {"encoding": "rot13"}, "--encoding takes"),
         ("a b\n", {"separator": "::"}, "--separator takes one character"),
         ("a b\n", {"format": "graph"}, "--format takes"),

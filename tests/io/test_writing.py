@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from hgspark.cli import main
 from hgspark.errors import InputError
 from hgspark.hypergraph import Hypergraph
 from hgspark.incidences import PADDING
@@ -109,3 +110,19 @@ def test_a_distributed_hypergraph_keeps_its_lone_nodes_in_hif(spark, tmp_path):
     rows = pa.table({"edge": [2, 1, 1, None], "node": ["c", "a", "b", "alone"]})
     write(Hypergraph(spark.createDataFrame(rows)), tmp_path / "a.json")
     assert pairs(memberships(tmp_path / "a.json")) == pairs(rows)
+
+
+def test_the_convert_command(spark, data, tmp_path, capsys):
+    assert main(["convert", data / "toy" / "lists.jsonl", "--out", "-", "--to", "lines"]) == 0
+    assert capsys.readouterr().out == (data / "toy.txt").read_text()
+    assert main(["convert", data / "toy.txt", "--out", tmp_path / "a.csv"]) == 0
+    assert groups(memberships(tmp_path / "a.csv")) == TOY_EDGES
+    record = json.loads((tmp_path / "a.csv.manifest.json").read_bytes())
+    assert (record["command"], record["nodes"], record["result"]["memberships"]) == (
+        "convert",
+        11,
+        21,
+    )
+    assert record["input"]["fingerprint"] == read(data / "toy.txt").fingerprint
+    assert main(["convert", data / "refuse" / "short", "--out", tmp_path / "b.csv"]) == 2
+    assert not (tmp_path / "b.csv").exists()
