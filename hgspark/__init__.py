@@ -33,6 +33,7 @@ _HOMES = {
     "stats": "structure.statistics",
     "distances": "structure.distribution",
     "efficiency": "evaluation.connectivity",
+    "dismantle": "evaluation.dismantling",
     "attack": "evaluation.connectivity",
     "spread": "evaluation.spreading",
     "sweep": "evaluation.threshold",

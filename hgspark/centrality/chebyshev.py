@@ -17,7 +17,7 @@ _ERROR = 1e-14  # relative to the whole vector
 def series(
     engine: Engine, product: Callable[[Vector], Vector], first: Vector, low: float, high: float
 ) -> Vector:
-    """first + T first + T^2 first + ..., where T's eigenvalues are real and low <= them <= high < 1."""
+    """first + T first + T^2 first + ..., for a T with real eigenvalues from low to high < 1."""
     middle = (low + high) / 2
     radius = (high - middle) / (1 - middle)
     steps = math.ceil(math.acosh(1 / _ERROR) / math.acosh(1 / radius))

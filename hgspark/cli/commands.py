@@ -105,6 +105,13 @@ COMMANDS = {
         helps={"out": "a .txt (lines), .csv or .parquet (table) or .json (HIF) file, or -"},
         run=converting.convert,
     ),
+    "dismantle": Command(
+        "find an order of removal that lowers the summed s-efficiency fast",
+        ("groups.txt --fraction 0.2 --out order.csv",),
+        ("fraction", "levels", "samples", "seed"),
+        required=("fraction",),
+        helps={"samples": "sources per level and round (default: 16 to 128, to suit the size)"},
+    ),
     "generate": Command(
         "draw a random HyperCL hypergraph",
         ("--nodes 1000 --edges 2000 --out random.txt", "--like groups.txt --out twin.parquet"),

@@ -140,7 +140,7 @@ class Engine(ABC):
 
     @abstractmethod
     def second_largest(self, values: Vector) -> Vector:
-        """For each hyperedge, the second largest of its nodes' values, which are at least 0, or 0."""
+        """For each hyperedge, the second largest of its nodes' values (none negative), or 0."""
 
     @abstractmethod
     def h_index(self, values: Vector) -> Vector:

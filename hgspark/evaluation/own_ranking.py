@@ -20,6 +20,8 @@ def own_scores(engine: Engine, ranking: str | PathLike[str] | pd.DataFrame | Dat
     """The scores by node id. Nodes that the ranking leaves out come last."""
     table = read_scores(ranking) if isinstance(ranking, (str, PathLike)) else ranking
     frame = table if isinstance(table, DataFrame) else engine.spark.createDataFrame(table)
+    if frame.columns[:2] == ["order", "node"] and "score" not in frame.columns:
+        frame = frame.selectExpr("node", "-try_cast(`order` AS DOUBLE) AS score")
     if not {"node", "score"} <= set(frame.columns):
         raise InputError(f"The ranking needs the columns node and score, and has {frame.columns}.")
     given = frame.selectExpr("string(node) AS node", "try_cast(score AS DOUBLE) AS value")

@@ -93,8 +93,13 @@ def _columns(names: Sequence[Any]) -> tuple[int, int] | None:
     others = [at for at, key in enumerate(keys) if key and key != "rank" and at not in nodes]
     scores = [at for at in others if keys[at] in ("score", "scores")]
     if not scores:
-        scores = others[:1] if keys[:2] == ["node", "rank"] else others
+        scores = others[:1] if keys[:2] in (["node", "rank"], ["order", "node"]) else others
     return (nodes[0], scores[0]) if len(nodes) == len(scores) == 1 else None
+
+
+def _sign(name: Any) -> int:
+    """An `order`, as `dismantle` gives, starts with its smallest value."""
+    return -1 if name_key(name) == "order" else 1
 
 
 def _no_header(names: Sequence[Any]) -> InputError:
@@ -122,7 +127,8 @@ def _gather(source: Iterator[Row]) -> pa.Table:
         nodes.append(incidences.label_text(node))
         scores.append((number, score.strip() if isinstance(score, str) else score))
     labels = incidences.as_text(incidences.text_array(nodes))
-    return pa.table([labels, _numbers(scores)], schema=SCHEMA)
+    signed = pc.multiply(pa.array(_numbers(scores), pa.float64()), _sign(header[columns[1]]))
+    return pa.table([labels, signed], schema=SCHEMA)
 
 
 def _numbers(scores: list[tuple[int, Any]]) -> list[float]:
@@ -146,10 +152,11 @@ def _from_spark(frame: DataFrame) -> DataFrame:
     columns = _columns(frame.columns)
     if columns is None:
         raise _no_header(frame.columns)
+    sign = _sign(frame.columns[columns[1]])
     roles = dict(zip(columns, SCHEMA.names, strict=True))
     frame = frame.toDF(*(roles.get(at, f"c{at}") for at in range(len(frame.columns))))
     node = incidences.spark_labels(frame, "node").cast("string").alias("node")
-    scores = frame.select(node, F.col("score").try_cast("double").alias("score"))
+    scores = frame.select(node, (sign * F.col("score").try_cast("double")).alias("score"))
     sound = F.col("node").isNotNull() & (F.abs("score") < math.inf)
     if bad := scores.where(~sound.eqNullSafe(True)).head():
         raise InputError(f"The row {tuple(bad)} lacks a node or a finite score. Mend it.")

@@ -76,7 +76,7 @@ def dependencies(structure: Structure, level: int, sources: np.ndarray) -> np.nd
     node_depth = np.full(len(nodes.start) - 1, -1, np.int32)
     node_onward = np.zeros(len(node_depth))
     for source in sources:
-        reached = _count_paths(structure, level, source, queue, depth, node_depth, paths)
+        reached = count_paths(structure, level, source, queue, depth, node_depth, paths)
         deepest = depth[queue[reached - 1]]
         for position in range(reached - 1, 0, -1):
             edge = queue[position]
@@ -99,16 +99,12 @@ def dependencies(structure: Structure, level: int, sources: np.ndarray) -> np.nd
                         node_onward[node] += onward[edge]
             sums[0, edge] += paths[edge] * beyond
             sums[1, edge] += (paths[edge] * beyond) ** 2
-        for edge in queue[:reached]:
-            depth[edge], paths[edge] = -1, 0
-            if through_nodes:
-                for node in edges.target[edges.start[edge] : edges.start[edge + 1]]:
-                    node_depth[node], node_onward[node] = -1, 0
+        forget_paths(structure, level, queue[:reached], depth, node_depth, paths, node_onward)
     return sums
 
 
 @kernel
-def _count_paths(
+def count_paths(
     structure: Structure,
     level: int,
     source: int,
@@ -148,3 +144,22 @@ def _count_paths(
             if depth[other] > here:
                 paths[other] += paths[edge] * (1 - strength[link] if level == 1 else 1)
     return reached
+
+
+@kernel
+def forget_paths(
+    structure: Structure,
+    level: int,
+    reached: np.ndarray,
+    depth: np.ndarray,
+    node_depth: np.ndarray,
+    paths: np.ndarray,
+    node_values: np.ndarray,
+) -> None:
+    """Reset only what a search touched, so that a small component costs little."""
+    edges = structure.edges
+    for edge in reached:
+        depth[edge], paths[edge] = -1, 0
+        if level == 1:
+            for node in edges.target[edges.start[edge] : edges.start[edge + 1]]:
+                node_depth[node], node_values[node] = -1, 0

@@ -1,0 +1,120 @@
+"""Estimates the s-efficiency that each node's removal would cost, for all nodes at once.
+
+A pair of hyperedges lays what it stands to lose on the links of its shortest chains. A link hands
+that to the nodes that its ends share, less of it for each node that the link can spare.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hgspark.kernels.compiler import kernel
+from hgspark.kernels.structure import Structure, row_end
+from hgspark.kernels.walks import count_paths, forget_paths
+
+_DETOURS = 0.5  # the assumed chance that a broken chain has a detour, one step longer
+
+
+def estimate_losses(
+    structure: Structure, levels: int, patience: float, samples: int, random: np.random.Generator
+) -> np.ndarray:
+    """For each node, the loss summed over s = 1..levels, from `samples` sources at each level.
+
+    Each node that a link can spare multiplies its stake by `patience`, from 0 to 1.
+    """
+    nodes, edges, overlaps = structure
+    sizes, strongest = edges.degrees(), structure.strongest_overlaps()
+    on_nodes, on_edges = np.zeros(nodes.size), np.zeros(edges.size)
+    on_links = np.zeros(len(overlaps.target))
+    # Without overlaps, level 1 counts a chain once for each choice of shared nodes.
+    bare = structure._replace(overlaps=overlaps._replace(start=np.zeros_like(overlaps.start)))
+    for level in range(1, min(levels, strongest.max()) + 1):
+        eligible = sizes >= level
+        count, linked = int(eligible.sum()), np.flatnonzero(eligible & (strongest >= level))
+        if len(linked) < 2:
+            break
+        sources = random.choice(linked, min(samples, len(linked)), replace=False)
+        scale = len(linked) / len(sources) / (count * (count - 1))
+        walked = bare if level == 1 else structure
+        efficiency, rest = _lay_stakes(walked, level, patience, sources, scale, on_nodes, on_links)
+        # A hyperedge that leaves E_s loses all its pairs, but the mean is then over fewer.
+        leaving = patience ** np.maximum(sizes - level, 0) * eligible
+        on_edges += leaving * 2 * (rest - efficiency / count)
+    _hand_to_nodes(structure, on_edges, on_links, on_nodes)
+    return on_nodes
+
+
+@kernel
+def _lay_stakes(
+    structure: Structure,
+    level: int,
+    patience: float,
+    sources: np.ndarray,
+    scale: float,
+    on_nodes: np.ndarray,
+    on_links: np.ndarray,
+) -> tuple[float, np.ndarray]:
+    """Add the stakes to the links, or at level 1 to the nodes.
+
+    Returns the efficiency, and for each hyperedge what its pairs have that is not at stake.
+    """
+    nodes, edges, (start, target, strength) = structure
+    size = len(edges.start) - 1
+    queue, depth = np.empty(size, np.int32), np.full(size, -1, np.int32)
+    paths, onward, rest = np.zeros(size), np.zeros(size), np.zeros(size)
+    node_depth, node_onward = np.full(len(on_nodes), -1, np.int32), np.zeros(len(on_nodes))
+    worth = patience ** np.arange(len(on_nodes) + 1.0)
+    efficiency = 0.0
+    for source in sources:
+        reached = count_paths(structure, level, source, queue, depth, node_depth, paths)
+        deepest = depth[queue[reached - 1]]
+        direct = scale * (1 - _DETOURS / 2)
+        for position in range(reached - 1, -1, -1):
+            edge = queue[position]
+            here, beyond = depth[edge], 0.0
+            # A chain's stake grows from 0 on its first link to double on its last. Its two ends
+            # make that even again, and no link stands out for being near a sampled source.
+            weight = 2 * here * paths[edge]
+            members = edges.target[edges.start[edge] : edges.start[edge + 1]]
+            if level == 1:
+                for node in members:
+                    if node_depth[node] == here:
+                        beyond += node_onward[node]
+                        on_nodes[node] += weight * node_onward[node]
+                    elif here == 1:
+                        on_nodes[node] += direct / paths[edge]
+            elif here < deepest:
+                for link in range(start[edge], row_end(start, strength, edge, level)):
+                    if depth[target[link]] > here:
+                        beyond += onward[target[link]]
+                        stake = weight * onward[target[link]] if here else direct
+                        on_links[link] += stake * worth[strength[link] - level]
+            if here:
+                kept = scale * _DETOURS / (here + 1)
+                efficiency += scale / here
+                rest[edge] += kept
+                onward[edge] = beyond + (scale / here - kept) / (paths[edge] * max(here - 1, 1))
+                if level == 1:
+                    for node in members:
+                        if node_depth[node] < here:
+                            node_onward[node] += onward[edge]
+        forget_paths(structure, level, queue[:reached], depth, node_depth, paths, node_onward)
+    return efficiency, rest
+
+
+@kernel
+def _hand_to_nodes(
+    structure: Structure, on_edges: np.ndarray, on_links: np.ndarray, on_nodes: np.ndarray
+) -> None:
+    _, edges, overlaps = structure
+    holder = np.full(len(on_nodes), -1, np.int32)
+    for edge in range(len(on_edges)):
+        for node in edges.target[edges.start[edge] : edges.start[edge + 1]]:
+            holder[node] = edge
+            on_nodes[node] += on_edges[edge]
+        for link in range(overlaps.start[edge], overlaps.start[edge + 1]):
+            if on_links[link]:
+                other = overlaps.target[link]
+                for node in edges.target[edges.start[other] : edges.start[other + 1]]:
+                    if holder[node] == edge:
+                        on_nodes[node] += on_links[link]
