@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from weakref import WeakSet
 
+import pyspark
 from pyspark import SparkConf, SparkContext
 from pyspark.java_gateway import launch_gateway
 from pyspark.sql import SparkSession
@@ -110,6 +111,8 @@ def _embedded_defaults(master: str) -> dict[str, str]:
     }
     if _is_local_master(master):
         defaults |= {"spark.driver.host": "127.0.0.1", "spark.driver.bindAddress": "127.0.0.1"}
+        if os.path.isdir(pyspark.__path__[0]) and "PYSPARK_PYTHON" not in os.environ:
+            defaults["spark.python.daemon.module"] = "hgspark.runtime.worker"
     return defaults
 
 

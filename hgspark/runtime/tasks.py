@@ -13,6 +13,7 @@ from pyspark.sql import SparkSession
 from hgspark.progress import Progress
 from hgspark.runtime.resume import Stage
 from hgspark.runtime.session import cores
+from hgspark.runtime.worker import settle_in
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -43,6 +44,7 @@ def fold(
 
     def counted(item: Item) -> Result:
         result = work(item)
+        settle_in()
         finished.add(1)
         return result
 

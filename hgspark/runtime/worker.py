@@ -1,0 +1,28 @@
+"""Takes a quarter of a second of housekeeping off each task in Spark's Python workers.
+
+Run as a module, it stands in for `pyspark.daemon` in an embedded session.
+"""
+
+import gc
+import runpy
+import sys
+from functools import cache
+from zipimport import zipimporter
+
+
+@cache
+def settle_in() -> None:
+    """Call after a task has made its imports. Only the first call in a process does anything."""
+    # Before each task, Spark makes every cached importer read its whole archive again.
+    for path, importer in list(sys.path_importer_cache.items()):
+        if isinstance(importer, zipimporter):
+            del sys.path_importer_cache[path]
+    # After each task it collects garbage, which would walk through all of numba.
+    gc.collect()
+    gc.freeze()
+
+
+if __name__ == "__main__":
+    # The installed pyspark has its bytecode cached. The copy in Spark's archives is compiled anew.
+    sys.path = [path for path in sys.path if not path.endswith(("pyspark.zip", "-src.zip", ".jar"))]
+    runpy.run_module("pyspark.daemon", run_name="__main__")
