@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from datetime import datetime, timezone
 from typing import Any
 
+SECONDS_BEFORE_A_BAR = 1
 SECONDS_BETWEEN_LINES = 10
 SECONDS_WORTH_A_WARNING = 30
 
@@ -42,7 +43,7 @@ class _Terminal(logging.Handler):
 
 _terminal = _Terminal()
 log.addHandler(_terminal)
-log.setLevel(logging.INFO)
+log.setLevel(log.level or logging.INFO)
 log.propagate = False
 
 _listeners: list[dict[str, Any]] = []
@@ -96,7 +97,7 @@ class Progress:
                 desc=label,
                 total=total,
                 initial=done,
-                delay=1,
+                delay=SECONDS_BEFORE_A_BAR,
                 leave=False,
                 miniters=0,
                 smoothing=0,
@@ -107,7 +108,7 @@ class Progress:
         now = time.monotonic()
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
-        elif now - self._last_line >= SECONDS_BETWEEN_LINES and done > self._done_at_start:
+        elif now - self._last_line >= SECONDS_BETWEEN_LINES and self._done_at_start < done < self._total:
             self._last_line = now
             left = (now - self._started) * (self._total - done) / (done - self._done_at_start)
             log.info(

@@ -38,7 +38,7 @@ COMMANDS = {
     ),
     "explain": Command(
         "show where a node's hgc comes from, or how two nodes are connected",
-        ("groups.txt alice --top 5", "groups.txt alice bob"),
+        ("dishes.txt garlic --top 5", "dishes.txt garlic sugar"),
         ("node", "other", "top", "s_max", "engine"),
         positionals={"node": "a node's label", "other": "a second node, for the distance to it"},
         helps={"top": "list the K largest contributors (default 10)"},
@@ -69,7 +69,7 @@ COMMANDS = {
         "simulate threshold SIR, and count the nodes reached at each step",
         (
             "groups.txt --beta auto --eta 0.2 --out curves.csv",
-            "groups.txt --beta 0.01 --sources ann,bo --together --replicas 100000",
+            "dishes.txt --beta 0.1 --sources egg,rice --together --replicas 100000",
         ),
         (
             *("beta", "gamma", "eta", "steps", "replicas", "contact", "seed"),
