@@ -131,6 +131,8 @@ def unreadable(error: Exception) -> Exception:
     if file is None:
         return error
     name = unquote(_without_scheme(file[1]))
+    if "FILE_NOT_EXIST" in file[0]:
+        return InputError(f"The executors cannot find {name}. Give a URI on shared storage.")
     return InputError(f"{name} is truncated, damaged or unlike the other parts. Copy it again.")
 
 

@@ -163,12 +163,17 @@ def _decode_legacy(data: bytes, line: int) -> str:
     try:
         if all(len(run) < 4 for run in runs):
             text = data.decode("cp1252")
-            if any(run[0] < 0xC6 and "\ufffd" not in run.decode(errors="replace") for run in runs):
+            if any(map(_is_surely_utf8, runs)):
                 raise LineError(line, MIXED_ENCODINGS)
             return text
     except UnicodeDecodeError:
         pass
     raise LineError(line, f"this is neither UTF-8 nor Western European text. {_NAME_IT}")
+
+
+def _is_surely_utf8(run: bytes) -> bool:
+    """Some pairs are valid UTF-8 by chance, such as a capital accent before a closing quote."""
+    return (run[0] < 0xC6 or len(run) > 2) and "\ufffd" not in run.decode(errors="replace")
 
 
 def _line_at(data: bytes, offset: int, first: int) -> int:
