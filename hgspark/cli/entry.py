@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 import signal
@@ -72,9 +73,11 @@ def _run(words: list[str], facts: dict[str, object]) -> None:
 def _stopping() -> Iterator[list[str]]:
     """Make SIGTERM unwind like Ctrl-C, so that jobs are cancelled and drafts removed."""
     received: list[str] = []
+    silence = logging.NullHandler()  # without a handler, py4j prints an interrupt's traceback
 
     def stop(number: int, frame: object) -> None:
         received.append(signal.Signals(number).name)
+        logging.root.addHandler(silence)
         raise KeyboardInterrupt
 
     if threading.current_thread() is not threading.main_thread():
@@ -84,6 +87,7 @@ def _stopping() -> Iterator[list[str]]:
     try:
         yield received
     finally:
+        logging.root.removeHandler(silence)
         for number, handler in before.items():
             signal.signal(number, handler)
 
