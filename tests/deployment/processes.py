@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -61,12 +60,13 @@ class Driver:
         self.folder, self.temporary, self._events = folder, folder / "tmp", folder / "events"
         self.temporary.mkdir()
         self._events.mkdir()
-        self.process = None
+        self.process, self._seen, self._bytes_read = None, [], 0
         self.settings = {
             "spark.eventLog.enabled": "true",
             "spark.eventLog.dir": self._events.as_uri(),
             "spark.eventLog.compress": "false",
             "spark.eventLog.rolling.enabled": "false",
+            "spark.sql.ui.explainMode": "simple",
             "spark.ui.enabled": "false",
             "spark.driver.memory": "2g",
             "spark.driver.extraJavaOptions": f"{QUICK_JAVA} -Djava.io.tmpdir={self.temporary}",
@@ -120,9 +120,15 @@ class Driver:
                 process.kill()
 
     def events(self, *kinds):
-        text = "".join(file.read_text() for file in self._events.glob("[!.]*"))
-        wanted = re.compile(rf'{{"Event":"[\w.]*SparkListener({"|".join(kinds)})"')
-        return [json.loads(line) for line in text.split("\n")[:-1] if wanted.match(line)]
+        """Those of these kinds that Spark has logged so far."""
+        for path in self._events.glob("[!.]*"):
+            with suppress(FileNotFoundError), path.open("rb") as file:  # it is renamed at the end
+                file.seek(self._bytes_read)
+                for line in file:
+                    if line.endswith(b"\n"):
+                        self._bytes_read += len(line)
+                        self._seen.append(json.loads(line))
+        return [event for event in self._seen if event["Event"].endswith(kinds)]
 
     def is_in_a_job(self):
         return len(self.events("JobStart")) > len(self.events("JobEnd"))

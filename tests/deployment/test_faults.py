@@ -1,0 +1,191 @@
+"""Executors and drivers are killed for real, at moments that are observed and not timed."""
+
+import json
+import re
+import signal
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hgspark.cli import main
+from hgspark.runtime.storage import LocalPath
+from tests.deployment.processes import until
+
+pytestmark = pytest.mark.slow
+
+SMALL_WAVES = {"spark.hgspark.tasksPerWave": 2, "spark.hgspark.sourcesPerWave": 64}
+PREVIOUS = "node,rank,hgc\nyesterday,1,1.0\n"
+
+
+class Work(NamedTuple):
+    """A command of several waves, and what it gives when nothing goes wrong."""
+
+    words: tuple
+    engine: str
+    undisturbed: Path
+
+    def start(self, driver, out, settings=None, **variables):
+        words = (*self.words, "--engine", self.engine, "--out", out, "--resume")
+        return driver.hgspark(*words, settings=SMALL_WAVES | (settings or {}), **variables)
+
+    def check(self, out):
+        if self.engine == "broadcast":
+            assert out.read_bytes() == self.undisturbed.read_bytes()
+        else:
+            found, wanted = pd.read_csv(out), pd.read_csv(self.undisturbed)
+            pd.testing.assert_frame_equal(found, wanted, rtol=1e-9, atol=0)
+
+
+@pytest.fixture(scope="module")
+def work(request, spark, data, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("work")
+
+    def random_groups(nodes, edges, size):
+        members = np.random.default_rng(0).integers(nodes, size=(edges, size))
+        np.savetxt(folder / "groups.txt", members, "%d")
+        return folder / "groups.txt"
+
+    if request.param == "spread":
+        words = ("spread", data / "toy.txt", "--beta", "0.3", "--replicas", "1100000")
+    elif request.param == "broadcast":
+        words = ("rank", random_groups(20_000, 100_000, 5), "--metrics", "hcc")
+    else:
+        words = ("rank", random_groups(140, 60, 16), "--s-max", "2")
+    assert main([*words, "--engine", "broadcast", "--out", folder / "undisturbed.csv"]) == 0
+    engine = "pregel" if request.param == "pregel" else "broadcast"
+    return Work(words, engine, folder / "undisturbed.csv")
+
+
+@pytest.fixture
+def out(tmp_path):
+    """A destination that holds an earlier result."""
+    (tmp_path / "results").mkdir()
+    path = tmp_path / "results" / "scores.csv"
+    path.write_text(PREVIOUS)
+    return path
+
+
+def saved_parts(out):
+    states = Path(f"{out}.resume").glob("*")
+    counts = (re.fullmatch(r".*-(\d+)\.(npz|parquet)", state.name) for state in states)
+    return max((int(count[1]) for count in counts if count), default=0)
+
+
+def computed_parts(driver, engine):
+    if engine == "broadcast":
+        return len(driver.finished_tasks("tasks.py"))
+    plans = "".join(run["physicalPlanDescription"] for run in driver.events("SQLExecutionStart"))
+    return len(set(re.findall(r"-(\d+)\.parquet\.part", plans)))
+
+
+def drafts(out):
+    """A run that is kept from its folder's lock waits with its result and manifest in drafts."""
+    return list(out.parent.glob(".hgspark-*"))
+
+
+def beside(out):
+    return sorted(path.name for path in out.parent.iterdir())
+
+
+def is_in_supersteps(driver):
+    latest = driver.events("StageSubmitted")[-1:]
+    return any("Pregel" in stage["Stage Info"]["Stage Name"] for stage in latest)
+
+
+@pytest.mark.parametrize("work", ["broadcast", "pregel", "spread"], indirect=True)
+def test_a_killed_executor_leaves_the_result_unchanged(work, cluster, new_driver, bare_python, out):
+    # Pregel's executors start with neither the package nor the jars, nor does the replacement.
+    python = bare_python if work.engine == "pregel" else None
+    driver = work.start(new_driver(), out, cluster.settings, PYSPARK_PYTHON=python)
+    driver.reaches(lambda: saved_parts(out))
+    victim, _ = cluster.executors()
+    driver.reaches(driver.is_in_a_job if python is None else lambda: is_in_supersteps(driver))
+    victim.kill()
+    driver.succeeds()
+    story = [event["Event"] for event in driver.events("ExecutorRemoved", "JobStart")]
+    assert "SparkListenerJobStart" in story[story.index("SparkListenerExecutorRemoved") :]
+    work.check(out)
+
+
+@pytest.mark.parametrize("work", ["broadcast", "pregel"], indirect=True)
+def test_a_driver_killed_while_computing_resumes_after_its_finished_waves(work, new_driver, out):
+    killed = work.start(new_driver(), out)
+    killed.reaches(lambda: saved_parts(out))
+    killed.process.kill()
+    assert killed.status() == -signal.SIGKILL
+    assert out.read_text() == PREVIOUS
+    saved = saved_parts(out)
+
+    resumed = work.start(new_driver(), out)
+    resumed.succeeds()
+    parts = int(re.search(rf"resuming with {saved} of (\d+) parts", resumed.log)[1])
+    assert computed_parts(resumed, work.engine) == parts - saved > 0
+    work.check(out)
+    assert not Path(f"{out}.resume").exists()
+
+
+def test_a_driver_killed_while_writing_loses_no_result_and_no_work(new_driver, data, out):
+    words = ("rank", data / "toy.txt", "--out", out, "--resume")
+    with LocalPath(out).locked():
+        killed = new_driver().hgspark(*words)
+        killed.reaches(lambda: len(drafts(out)) == 2)
+        killed.process.kill()
+        assert killed.status() == -signal.SIGKILL
+    assert out.read_text() == PREVIOUS
+
+    resumed = new_driver().hgspark(*words)
+    resumed.succeeds()
+    assert computed_parts(resumed, "broadcast") == 0 < computed_parts(killed, "broadcast")
+    found = pd.read_csv(out, index_col="node").hgc.to_dict()
+    wanted = pd.read_csv(data / "expected" / "scores.csv", index_col="node").hgc.to_dict()
+    assert found == pytest.approx(wanted, rel=1e-9)
+
+
+def assert_stopped_cleanly(driver, out, name):
+    assert driver.status() == 1, driver.log
+    last = [json.loads(line) for line in driver.log.splitlines()][-1]
+    assert (last["level"], last["message"]) == ("error", f"Stopped by {name}.")
+    assert out.read_text() == PREVIOUS and beside(out) == [out.name]
+    assert list(driver.temporary.iterdir()) == []
+
+
+def test_ctrl_c_cancels_the_running_job(new_driver, data, out):
+    endless = ("spread", data / "toy.txt", "--beta", "0.3", "--replicas", str(10**9))
+    driver = new_driver().hgspark(
+        *endless,
+        *("--out", out, "--log-format", "json"),
+        settings={"spark.hgspark.tasksPerWave": 10_000, "spark.eventLog.buffer.kb": 1},
+    )
+    driver.reaches(lambda: driver.finished_tasks("tasks.py"))
+    driver.interrupt()
+    assert_stopped_cleanly(driver, out, "SIGINT")
+    ending = driver.events("JobEnd")[-1]["Job Result"]["Exception"]["Message"]
+    assert "shut down" not in ending, "the job ran on until Java ended"
+
+
+def test_sigterm_while_writing_removes_the_drafts(new_driver, data, out):
+    words = ("rank", data / "toy.txt", "--metrics", "hdc", "--out", out, "--log-format", "json")
+    with LocalPath(out).locked():
+        driver = new_driver().hgspark(*words)
+        driver.reaches(lambda: len(drafts(out)) == 2)
+        driver.process.terminate()
+        assert_stopped_cleanly(driver, out, "SIGTERM")
+
+
+def test_sigterm_on_a_cluster_removes_the_checkpoints(cluster, new_driver, out, tmp_path):
+    chain, checkpoints = tmp_path / "chain.txt", tmp_path / "checkpoints"
+    chain.write_text("".join(f"{node} {node + 1}\n" for node in range(500)))
+    driver = new_driver().hgspark(
+        *("rank", chain, "--engine", "pregel", "--out", out, "--log-format", "json"),
+        settings=cluster.settings | {"spark.checkpoint.dir": checkpoints},
+    )
+    driver.reaches(lambda: is_in_supersteps(driver))
+    assert any(checkpoints.iterdir())
+    executors = cluster.executors()
+    driver.process.terminate()
+    assert_stopped_cleanly(driver, out, "SIGTERM")
+    until(lambda: not any(executor.is_running() for executor in executors))
+    assert list(checkpoints.rglob("*")) == []
