@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,7 +10,11 @@ from hgspark.runtime.jars import require_graphframes
 from hgspark.runtime.session import session
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -31,6 +37,17 @@ def pregel(spark):
 def engine(request, spark):
     """Runs a test on both engines."""
     return request.getfixturevalue("pregel") if request.param == "pregel" else request.param
+
+
+@pytest.fixture(scope="session")
+def run_hgspark():
+    """Runs the command as a process with a Spark of its own."""
+
+    def run(*words):
+        command = [sys.executable, "-m", "hgspark", *map(str, words)]
+        return subprocess.run(command, capture_output=True, text=True)
+
+    return run
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,126 @@
+"""Prints one line per benchmark. Exits with 1 if a value is wrong, never for a missed target."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import statistics
+import tempfile
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import bandwidth, measure
+from benchmarks.cases import CASES, NEEDS, check_values
+
+COMPARISONS = ("peers", "sir", "growth", "cores", "bandwidth")
+_SHORT_RUN = 40  # seconds: a run shorter than this is repeated, and the first one is a warm-up
+
+
+class Benchmark:
+    def __init__(self, shared: Path, work: Path, repeats: int) -> None:
+        self._shared, self._data, self._work, self._repeats = shared, shared / "data", work, repeats
+        self._measured: dict[tuple[str, int], measure.Measure] = {}
+
+    @cached_property
+    def floor(self) -> float:
+        seconds = self._floor(cores=2)
+        print(f"{'floor':<18} {seconds:7.1f} s", flush=True)
+        return seconds
+
+    def case(self, name: str) -> Iterator[str]:
+        case, floor, (seconds, gib, _) = CASES[name], self.floor, self._run(name)
+        line = f"{name:<18} {seconds:7.1f} s {seconds / floor:6.2f} x the floor {gib:5.1f} GiB"
+        if case.floors:
+            met = seconds <= case.floors * floor and gib <= (case.gib or gib)
+            memory = f", {case.gib} GiB" if case.gib else ""
+            line += f"   target {case.floors} x{memory}: {'met' if met else 'MISSED'}"
+        yield line + ("   values agree" if case.expected else "")
+
+    def peers(self) -> Iterator[str]:
+        for name, peer, sample in (
+            *(("hcc-eu", peer, [300]) for peer in ("igraph", "networkit")),
+            *(("hcc-bars", peer, []) for peer in ("igraph", "networkit", "hypernetx")),
+        ):
+            ours, path = self._run(name).seconds, self._words(name)[1]
+            run = measure.python("-m", "benchmarks.peers", peer, path, *sample)
+            result = json.loads(run.output)
+            found = pd.read_csv(self._out(name), dtype={"node": str}, index_col="node").hcc
+            np.testing.assert_allclose(
+                found[[*result["hcc"]]], [*result["hcc"].values()], rtol=1e-9
+            )
+            seconds = run.seconds + result["unsampled_seconds"]
+            how = f"   scaled from {result['sources']} sources" if sample else ""
+            yield f"{name} {peer:<10} {seconds:7.1f} s {seconds / ours:6.2f} x hgspark   values agree{how}"
+
+    def sir(self) -> Iterator[str]:
+        seconds, path = self._run("spread-bars").seconds, self._words("spread-bars")[1]
+        ours = 50 * pd.read_csv(self._out("spread-bars")).node.nunique() / seconds
+        result = json.loads(measure.python("-m", "benchmarks.peers", "hypernetx-sir", path).output)
+        yield (
+            f"replicas per second on Bars-Rev: hgspark {ours:,.0f} with its start-up, "
+            f"HyperNetX {result['replicas_per_second']:.2f} without"
+        )
+
+    def growth(self) -> Iterator[str]:
+        ratio = self._run("close-million").seconds / self._run("close-tenth").seconds
+        yield f"ten times the hypergraph takes {ratio:.1f} x the time   target at most 12 x"
+
+    def cores(self) -> Iterator[str]:
+        one = self._run("exact-ask", cores=1).seconds - self._floor(cores=1)
+        two = self._run("exact-ask").seconds - self.floor
+        yield (
+            f"exact-ask net of the floor: {one:.1f} s on one core, {two:.1f} s on two, "
+            f"{one / two:.2f} x   target at least 1.7 x"
+        )
+
+    def bandwidth(self) -> Iterator[str]:
+        return bandwidth.report()
+
+    def _floor(self, cores: int) -> float:
+        return statistics.median([measure.floor(cores).seconds for _ in range(4)][1:])
+
+    def _out(self, name: str) -> Path:
+        return self._work / name / CASES[name].out
+
+    def _words(self, name: str) -> list[str]:
+        return [
+            word.format(data=self._data, work=self._work) for word in CASES[name].command.split()
+        ]
+
+    def _run(self, name: str, cores: int = 2) -> measure.Measure:
+        if (name, cores) not in self._measured:
+            if name in NEEDS:
+                self._run(NEEDS[name])
+            case, words = CASES[name], [*self._words(name), "--out", self._out(name)]
+            runs = [measure.hgspark(*words, cores=cores)]
+            if runs[0].seconds < _SHORT_RUN and self._repeats:
+                runs = [measure.hgspark(*words, cores=cores) for _ in range(self._repeats)]
+            if case.expected:
+                expected = self._shared / "expected" / case.expected
+                check_values(self._out(name), expected, "--tolerance" in words)
+            self._measured[name, cores] = sorted(runs)[len(runs) // 2]
+        return self._measured[name, cores]
+
+
+def main() -> None:
+    names = [*CASES, *COMPARISONS]
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser.add_argument("shared", type=Path, help="the folder that holds data/ and expected/")
+    parser.add_argument("names", nargs="*", help=f"default all: {', '.join(names)}")
+    parser.add_argument("--repeats", type=int, default=1, help="counted runs of each short case")
+    given = parser.parse_args()
+    if unknown := set(given.names) - set(names):
+        parser.error(f"unknown benchmark {', '.join(unknown)}")
+    with tempfile.TemporaryDirectory() as work:
+        benchmark = Benchmark(given.shared, Path(work), given.repeats)
+        for name in given.names or names:
+            for line in benchmark.case(name) if name in CASES else getattr(benchmark, name)():
+                print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""How the superstep's inner loop compiles, and how near it comes to the memory's speed."""
+
+from __future__ import annotations
+
+import re
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+import numba
+import numpy as np
+
+from hgspark.kernels import superstep
+from hgspark.kernels.masks import WORDS, load, new_masks, no_bits, store
+from hgspark.kernels.structure import Structure
+from hgspark.kernels.superstep import Marks
+
+_LINKS_PER_ROW = 8
+
+
+@numba.njit
+def _stream(masks: np.ndarray) -> None:
+    total = no_bits()
+    for row in range(len(masks)):
+        total = total | load(masks, row)
+    store(masks, 0, total)
+
+
+def report() -> Iterator[str]:
+    pull = numba.njit(superstep._pull.py_func)  # type: ignore[attr-defined]  # a cached one hides its code
+    rng = np.random.default_rng(0)
+    for rows in (125_000, 4_000_000):
+        size = 8 * WORDS * rows
+        masks = new_masks(rows)
+        masks[:, 0] = 1
+        streaming = size / _best(_stream, masks)
+
+        # The worst case: random links, and a wanted bit that never comes, so no row ends early.
+        senders = rng.integers(0, rows, rows * _LINKS_PER_ROW)
+        links = Structure.of(np.arange(len(senders)) // _LINKS_PER_ROW, senders, rows, rows).edges
+        every_bit = numba.njit(lambda *given: pull(*given, ~no_bits(), 0, len(given[2])))
+        seconds = _best(every_bit, links, 1, masks, Marks.empty(rows), new_masks(rows))
+        moved = size * (_LINKS_PER_ROW + 2) / seconds  # each link, and `seen` and the result
+        yield (
+            f"{size / 1e6:.0f} MB of masks: the pull loop moves {moved / 1e9:.1f} GB/s, "
+            f"{moved / streaming:.0%} of a sequential read ({streaming / 1e9:.1f} GB/s)"
+        )
+    code = "".join(pull.inspect_asm().values())
+    vector = Counter(re.findall(r"^\s+(vp\w+|vmov\w+)\s.*%([xyz]mm)", code, re.MULTILINE))
+    yield "vector instructions: " + ", ".join(
+        f"{op} {kind} x{n}" for (op, kind), n in vector.items()
+    )
+
+
+def _best(function: Callable[..., object], *arguments: object) -> float:
+    times = []
+    for _ in range(6):
+        started = time.perf_counter()
+        function(*arguments)
+        times.append(time.perf_counter() - started)
+    return min(times)

@@ -1,0 +1,47 @@
+import pytest
+
+import hgspark
+from hgspark.engines.choice import open_engine
+from hgspark.runtime.session import settings
+from tests.samples import graph_of
+
+BUDGET = "spark.hgspark.broadcastBudget"
+
+
+def test_auto_broadcasts_what_fits_and_says_why(toy, capsys):
+    with open_engine(toy) as engine:
+        assert engine.name == "broadcast"
+    assert "using the broadcast engine: broadcasting needs" in capsys.readouterr().err
+
+
+def test_auto_takes_pregel_for_what_does_not(spark, toy, pregel, capsys):
+    with settings(spark, {BUDGET: "1k"}), open_engine(toy) as engine:
+        assert engine.name == pregel
+    assert f"{BUDGET} allows 1 KiB" in capsys.readouterr().err
+
+
+def test_forcing_broadcast_is_refused(spark, toy):
+    with (
+        settings(spark, {BUDGET: "1k"}),
+        pytest.raises(hgspark.InputError, match=r"too large for the broadcast.*--engine pregel"),
+    ):
+        hgspark.rank(toy, engine="broadcast")
+
+
+def test_overlaps_are_measured_and_count_only_where_needed(spark, pregel):
+    copies = graph_of([{1, 2}] * 300)
+    star = graph_of([{0, leaf} for leaf in range(1, 301)])  # as many meetings, and no overlap
+    with settings(spark, {BUDGET: "500k"}):
+        for graph, overlaps, expected in (
+            (copies, True, "pregel"),
+            (copies, False, "broadcast"),
+            (star, True, "broadcast"),
+        ):
+            with open_engine(graph, overlaps=overlaps) as engine:
+                assert engine.name == expected
+
+
+def test_the_users_settings_are_kept_and_ours_are_undone(spark, toy):
+    with settings(spark, {"spark.sql.shuffle.partitions": 7}), open_engine(toy):
+        assert spark.conf.get("spark.sql.shuffle.partitions") == "7"
+    assert spark.conf.get("spark.sql.adaptive.enabled") == "true"

@@ -1,0 +1,119 @@
+"""What only the Pregel engine has to get right. Its results are tested beside the other's."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hgspark
+from hgspark.engines.choice import open_engine
+from hgspark.engines.pregel import layers
+from hgspark.runtime.session import settings
+from tests.samples import assert_scores, chain, graph_of, read_scores
+
+
+def cached(spark):
+    queries = spark._jsparkSession.sharedState().cacheManager()
+    return set(spark.sparkContext._jsc.getPersistentRDDs()), queries.isEmpty()
+
+
+def test_vectors_behave_like_arrays(toy, pregel):
+    def formula(x):
+        y = np.where((x > 2) & ~(x == 5), np.sqrt(x) / 3, -(2.0**x)) + (x < 4)
+        return np.maximum(y, -1.5) * (x @ y) - y.min() + np.float64(2) * abs(y).max()
+
+    with open_engine(toy, pregel) as engine:
+        np.testing.assert_allclose(
+            engine.collect(formula(engine.ids("node"))), formula(np.arange(11))
+        )
+
+
+def test_a_loop_keeps_its_plans_and_its_storage_bounded(spark, toy, pregel):
+    sizes = []
+    with open_engine(toy, pregel) as engine:
+        vector = engine.ones("node")
+        for _ in range(8):
+            vector = engine.to_nodes(engine.to_edges(vector)) / 9 + vector
+            vector = engine.settle(vector)
+            plan = vector.rows()._jdf.queryExecution().optimizedPlan()
+            estimate = len(str(plan.stats().sizeInBytes()))
+            sizes.append((plan.toString().count("\n"), estimate, len(cached(spark)[0])))
+    assert len(set(sizes[2:])) == 1
+
+
+def test_twenty_runs_leave_nothing_cached_and_spare_the_users_cache(spark, toy, pregel):
+    before = cached(spark)
+    users = spark.range(5).cache()
+    users.count()
+    with_users = cached(spark)
+    results = [hgspark.rank(toy, "hcc" if run == 0 else "hdc", engine=pregel) for run in range(20)]
+    assert cached(spark) == with_users
+    assert results[0].count() == 11
+    users.unpersist(blocking=True)
+    assert cached(spark) == before
+
+
+def test_a_failure_inside_pregel_leaves_nothing_cached(spark, toy, pregel, monkeypatch):
+    expr = layers.F.expr
+    failing = "IF(step < 2, step + 1, int(raise_error('half-way')))"
+    monkeypatch.setattr(
+        layers.F, "expr", lambda text: expr(failing if text == "step + 1" else text)
+    )
+    before = cached(spark)
+    with pytest.raises(Exception, match="half-way"):
+        hgspark.rank(toy, "hcc", engine=pregel)
+    assert cached(spark) == before
+
+
+@pytest.mark.parametrize(
+    ("edges", "message"),
+    [([set(range(20))], "20 nodes in one hyperedge"), ([{1, 2}] * 20, "20 copies")],
+)
+def test_groups_too_large_to_pair_are_refused(spark, pregel, edges, message):
+    with (
+        settings(spark, {"spark.hgspark.maxPregelGroup": 10}),
+        pytest.raises(hgspark.InputError, match=f"{message}.*limit is 10.*--engine broadcast"),
+    ):
+        hgspark.rank(graph_of(edges), engine=pregel)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("adaptive", ["true", "false"])
+def test_a_chain_of_200_hyperedges(spark, pregel, adaptive):
+    # One setting walks the chain through its nodes, and the other through its overlaps.
+    level = 2 if adaptive == "true" else 1
+    with (
+        settings(spark, {"spark.sql.adaptive.enabled": adaptive}),
+        open_engine(graph_of(chain(200, overlap=level)), pregel) as engine,
+    ):
+        assert set(engine.collect(engine.components(level))) == {0}
+        farthest = engine.collect(engine.reach(level).farthest)
+    assert sorted(farthest) == sorted(max(at, 199 - at) for at in range(200))
+
+
+@pytest.mark.slow
+def test_a_paper_set(spark, shared, pregel):
+    graph = hgspark.read(shared / "data/paper/email-Enron.txt")
+    expected = read_scores(shared / "expected/scores/email-Enron.csv")
+    assert_scores(hgspark.rank(graph, "paper", engine=pregel), expected)
+
+
+@pytest.mark.slow
+def test_nothing_as_large_as_the_hypergraph_reaches_the_driver(run_hgspark, tmp_path):
+    """Its labels alone are five times the limit, and do not compress."""
+    rng, groups = np.random.default_rng(0), 60
+    labels = [[rng.bytes(2500).hex() for _ in range(8)] for _ in range(groups)]
+    lines = [own[first : first + 5] for own in labels for first in (0, 3)]
+    (tmp_path / "wide.txt").write_text("\n".join(map(" ".join, lines)))
+    result = run_hgspark(
+        *("rank", tmp_path / "wide.txt", "--metrics", "hgc,hcc,dc", "--engine", "pregel"),
+        *("--out", tmp_path / "out.csv", "--conf", "spark.driver.maxResultSize=400k"),
+        *("--conf", "spark.sql.autoBroadcastJoinThreshold=-1"),
+        *("--conf", "spark.hgspark.driverReadLimit=0"),
+    )
+    assert result.returncode == 0, result.stderr
+    found = pd.read_csv(tmp_path / "out.csv")
+    assert len(found) == 8 * groups
+    assert found.dc.tolist() == [7] * 2 * groups + [4] * 6 * groups
+    assert found.hgc[0] == pytest.approx(
+        7 * 31 / 1.25**2 + 7 * 38 * 59 / (481 * 1.25) ** 2, rel=1e-9
+    )

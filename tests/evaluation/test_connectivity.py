@@ -1,0 +1,91 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import hgspark
+from tests import brute_force
+from tests.samples import PAPER_SETS, graph_of, scattered, slow_on_pregel
+
+KEYS = ["metric", "fraction", "s"]
+
+
+def check(graph, path, engine, metrics="paper"):
+    expected = pd.read_csv(path)
+    found = hgspark.attack(graph, metrics, fractions=expected.fraction.unique(), engine=engine)
+    found = found.toPandas().set_index(KEYS)
+    assert len(found) == len(expected) * (8 if metrics == "paper" else len(metrics)) / 8
+    np.testing.assert_allclose(found, expected.set_index(KEYS).loc[found.index], rtol=0, atol=1e-9)
+
+
+def test_toy(toy, data, engine):
+    metrics = "paper" if engine == "broadcast" else ["dc", "hedc"]
+    check(toy, data / "expected/attack.csv", engine, metrics)
+
+
+@pytest.mark.parametrize("name", PAPER_SETS)
+def test_paper_sets(spark, shared, name):
+    graph = hgspark.read(shared / f"data/paper/{name}.txt")
+    check(graph, shared / f"expected/attack/{name}.csv", "auto")
+
+
+@slow_on_pregel
+def test_an_own_ranking_from_nothing_to_everything_removed(spark, tmp_path, engine):
+    edges = scattered(20, 25, seed=2)
+    (tmp_path / "mine.csv").write_text("node,score\n3,0.5\n0,-1\n7,2\n11,0.7\n")
+    found = hgspark.attack(
+        graph_of(edges),
+        ranking=tmp_path / "mine.csv",
+        fractions=[0, 0.15, 1],
+        levels=3,
+        engine=engine,
+    ).toPandas()
+    assert set(found.metric) == {"custom"}
+    removals = [set(), {7, 11, 3}, set(range(20))]
+    expected = [
+        brute_force.efficiency([e - gone for e in edges], s) for gone in removals for s in (1, 2, 3)
+    ]
+    np.testing.assert_allclose(found.efficiency, expected, atol=1e-12)
+    np.testing.assert_allclose(found.loss, np.tile(expected[:3], 3) - expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ({"node": ["a", "q"], "score": [1, 2]}, "'q' of the ranking is not in the hypergraph"),
+        ({"node": ["a", "a"], "score": [1, 2]}, "'a' of the ranking is listed more than once"),
+        ({"node": ["a"], "score": ["high"]}, "'a' of the ranking has no finite score"),
+        ({"name": ["a"]}, "needs the columns node and score"),
+    ],
+)
+def test_a_bad_ranking_is_refused(toy, rows, message):
+    with pytest.raises(hgspark.InputError, match=message):
+        hgspark.attack(toy, ranking=pd.DataFrame(rows))
+
+
+def test_the_random_control_follows_its_seed(spark):
+    graph = graph_of(scattered(40, 40, seed=1))
+    runs = [hgspark.attack(graph, "random", levels=1, seed=seed).collect() for seed in (1, 1, 2)]
+    assert runs[0] == runs[1] != runs[2]
+
+
+def test_efficiency_of_the_intact_hypergraph(spark):
+    edges = scattered(30, 30, seed=3)
+    found = hgspark.efficiency(graph_of(edges), levels=8).toPandas()
+    assert list(found.columns) == ["s", "efficiency"]
+    np.testing.assert_allclose(
+        found.efficiency, [brute_force.efficiency(edges, s) for s in found.s]
+    )
+
+
+def test_a_sampled_attack_is_within_its_errors(spark):
+    graph, options = graph_of(scattered(200, 400, seed=3)), {"fractions": [0.02, 0.1], "levels": 2}
+    exact = hgspark.attack(graph, "dc", **options).toPandas()
+    found = hgspark.attack(graph, "dc", samples=150, **options).toPandas()
+    for name in ("efficiency", "loss"):
+        error = abs(found[name] - exact[name])
+        assert (error > 0).all() and (error < 4 * found[f"{name}_stderr"]).all()
+
+
+def test_a_fraction_out_of_range_is_named(toy):
+    with pytest.raises(hgspark.InputError, match=r"--fractions must be .* not 1\.5"):
+        hgspark.attack(toy, fractions=[0.1, 1.5])
