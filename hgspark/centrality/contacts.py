@@ -1,30 +1,30 @@
-"""The tries that nodes get at each other when every hyperedge is open."""
+"""How fast an infection would grow if it never met itself."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 from hgspark.centrality.lanczos import unit
 from hgspark.engines.base import Engine, Vector
 
+ABOVE_THRESHOLD = 1.25  # what "auto" multiplies a threshold by
 _POWER_STEPS = 6
 
 
-def contact_sum(engine: Engine, values: Vector, contact: str) -> Vector:
-    """For each node, the sum over the other nodes, once for each try that they get at it."""
-    if contact == "pair":
-        return engine.neighbour_sum(values)
-    return engine.to_nodes(engine.to_edges(values)) - engine.hyperdegrees() * values
+def critical_beta(
+    engine: Engine, tries: Callable[[Vector], Vector], gamma: float, steps: int
+) -> float:
+    """Roughly the beta at which an infected node infects one more within `steps` steps.
+
+    `tries` sums, for each node, over the other nodes, once for each try that it gets at them.
+    """
+    vector, growth = unit(engine.ones("node")), 1.0
+    for _ in range(_POWER_STEPS):
+        vector = engine.settle(tries(vector))
+        growth = max((vector @ vector) ** 0.5, 1.0)
+        vector = vector / growth
+    return 1 / (growth * sum((1 - gamma) ** step for step in range(max(steps, 1))))
 
 
-def critical_beta(engine: Engine, gamma: float, steps: int, contact: str) -> float:
-    """Roughly the beta at which, for eta 0, an infected node infects one more in `steps` steps."""
-
-    def growth() -> float:
-        vector, length = unit(engine.ones("node")), 0.0
-        for _ in range(_POWER_STEPS):
-            vector = engine.settle(contact_sum(engine, vector, contact))
-            length = max((vector @ vector) ** 0.5, 1.0)
-            vector = vector / length
-        return length
-
-    infectious_steps = sum((1 - gamma) ** step for step in range(max(steps, 1)))
-    return 1 / (engine.once(("contact growth", contact), growth) * infectious_steps)
+def rounded_rate(rate: float) -> float:
+    return min(float(f"{rate:.2g}"), 1.0)

@@ -29,6 +29,10 @@ def rank(
     tolerance: float | None = None,
     samples: int | None = None,
     seed: int = 0,
+    beta: float | str = "auto",
+    gamma: float = 1.0,
+    eta: float = 0.0,
+    steps: int = 5,
     engine: str = "auto",
     resume: str | PathLike[str] | None = None,
 ) -> DataFrame:
@@ -37,8 +41,10 @@ def rank(
     `s` is the level of `ecc` and `hcc`, and `s_max` the highest level of the gravity metrics.
     `tolerance` adds the certain bounds `NAME_low` and `NAME_high` to those, and `samples` adds
     `NAME_stderr` to what it estimates. `resume` is a folder that keeps finished work.
+    `beta`, `gamma`, `eta` and `steps` describe the outbreaks that `reach` estimates.
     """
     options = dict(top=top, s=s, s_max=s_max, tolerance=tolerance, samples=samples, seed=seed)
+    options |= {"beta": beta, "gamma": gamma, "eta": eta, "steps": steps}  # type: ignore[dict-item]
     check(**options)
     settings = Settings(metric_names(metrics), **options)  # type: ignore[arg-type]
     with resuming(resume), open_engine(graph, engine, needs_overlaps(settings)) as running:

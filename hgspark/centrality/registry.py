@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from hgspark.centrality import cores, degree, diffusion, entropy, gravity, paths, spectral
+from hgspark.centrality.influence import reach
 from hgspark.centrality.settings import Estimate, Settings
 from hgspark.engines.base import Engine, Vector
 from hgspark.errors import InputError
@@ -29,6 +30,7 @@ METRICS: dict[str, Metric] = {
     "lhgc": Metric(gravity.lhgc, "gravity within half the largest distance", overlaps=True),
     "hgc2": Metric(gravity.hgc2, "gravity whose mass adds the neighbours' degrees", overlaps=True),
     "entropy": Metric(entropy.entropy, "entropy of where short s-walks end", overlaps=True),
+    "reach": Metric(reach, "estimated outbreak size, for --beta, --gamma, --eta and --steps"),
     "eigenvector": Metric(spectral.eigenvector, "eigenvector of the weighted clique graph"),
     "node_edge": Metric(spectral.node_edge, "nonlinear node-edge centrality"),
     "katz": Metric(diffusion.katz, "Katz centrality in the weighted clique graph"),

@@ -19,6 +19,10 @@ class Settings:
     tolerance: float | None = None
     samples: int | None = None
     seed: int = 0
+    beta: float | str = "auto"
+    gamma: float = 1.0
+    eta: float = 0.0
+    steps: int = 5
 
 
 class Estimate(NamedTuple):

@@ -24,6 +24,7 @@ class Command:
 
 
 _RESUMABLE = ("out", "no_escape", "resume")
+_PROCESS = ("beta", "gamma", "eta", "steps")
 
 COMMANDS = {
     "rank": Command(
@@ -33,8 +34,9 @@ COMMANDS = {
             "groups.txt --metrics paper --out scores.csv",
             "forum.parquet --tolerance 1e-3 --top 100",
         ),
-        ("metrics", "top", "s", "s_max", "tolerance", "samples", "seed", "engine"),
+        ("metrics", "top", "s", "s_max", "tolerance", "samples", "seed", *_PROCESS, "engine"),
         output=_RESUMABLE,
+        helps={"beta": "for reach: the chance that a try infects (default auto)"},
     ),
     "explain": Command(
         "show where a node's hgc comes from, or how two nodes are connected",
@@ -71,10 +73,7 @@ COMMANDS = {
             "groups.txt --beta auto --eta 0.2 --out curves.csv",
             "dishes.txt --beta 0.1 --sources egg,rice --together --replicas 100000",
         ),
-        (
-            *("beta", "gamma", "eta", "steps", "replicas", "contact", "seed"),
-            *("sources", "together", "engine"),
-        ),
+        (*_PROCESS, "replicas", "contact", "seed", "sources", "together", "engine"),
         required=("beta",),
         output=_RESUMABLE,
     ),
@@ -93,7 +92,7 @@ COMMANDS = {
         ),
         (
             *("metrics", "ranking", "fractions", "levels"),
-            *("s_max", "tolerance", "samples", "seed", "engine"),
+            *("s_max", "tolerance", "samples", "seed", *_PROCESS, "engine"),
         ),
         helps={"metrics": "names joined by commas (default paper); 'random' is a control"},
     ),

@@ -55,16 +55,22 @@ def attack(
     tolerance: float | None = None,
     samples: int | None = None,
     seed: int = 0,
+    beta: float | str = "auto",
+    gamma: float = 1.0,
+    eta: float = 0.0,
+    steps: int = 5,
     engine: str = "auto",
 ) -> DataFrame:
     """Columns `metric`, `fraction`, `s`, `efficiency` and `loss`, for s = 1..levels.
 
     The metric `random` is a seeded random order. `ranking` is a file or DataFrame of `node` and
     `score`, and is listed as `custom`. The default is the paper's metrics, or `ranking` alone.
-    `samples` adds `efficiency_stderr` and `loss_stderr`.
+    `samples` adds `efficiency_stderr` and `loss_stderr`. The metrics take their options as in
+    `rank`.
     """
     fractions = list(fractions) if isinstance(fractions, Iterable) else [fractions]
     options = dict(s_max=s_max, tolerance=tolerance, samples=samples, seed=seed)
+    options |= {"beta": beta, "gamma": gamma, "eta": eta, "steps": steps}  # type: ignore[dict-item]
     check(fractions=fractions, levels=levels, **options)
     names: tuple[str, ...] = ()
     if metrics is not None or ranking is None:

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 
 import pandas as pd
 import pyarrow as pa
 from pyspark.sql import DataFrame
 
-from hgspark.centrality.contacts import critical_beta
+from hgspark.centrality.contacts import ABOVE_THRESHOLD, critical_beta, rounded_rate
+from hgspark.centrality.spectral import clique_sum
 from hgspark.engines.base import Engine
 from hgspark.engines.choice import open_engine
 from hgspark.errors import InputError
@@ -23,7 +25,6 @@ from hgspark.runtime.resume import resuming
 
 STEPS = 10
 REPLICAS = 2000
-ABOVE_THRESHOLD = 1.25
 _RATES_PER_DECADE = 10
 _GRID = range(-5, 16)  # from a third of the mean-field threshold to thirty times it
 
@@ -48,12 +49,21 @@ def sweep(
     peaks for the row's eta. The default `betas` are a logarithmic grid that suits the hypergraph.
     """
     etas, betas = _listed(etas), None if betas is None else _listed(betas)
-    options = dict(gamma=gamma, steps=steps, replicas=replicas, contact=contact, seed=seed)
-    check(betas=betas, etas=etas, **options)
+    check(betas=betas, etas=etas, gamma=gamma, steps=steps, contact=contact)
+    check(replicas=replicas, seed=seed)
     if replicas < 2:
         raise InputError(f"--replicas must be at least 2 to show a variability, not {replicas}.")
     with resuming(resume), open_engine(graph, engine, overlaps=False) as running:
-        table = rate_sweep(running, etas, betas, **options)  # type: ignore[arg-type]
+        table = rate_sweep(
+            running,
+            etas,
+            betas,
+            gamma=gamma,
+            steps=steps,
+            replicas=replicas,
+            contact=contact,
+            seed=seed,
+        )
     return graph.spark.createDataFrame(pa.Table.from_pandas(table, preserve_index=False))
 
 
@@ -70,7 +80,8 @@ def rate_sweep(
 ) -> pd.DataFrame:
     """The result of `sweep`."""
     if betas is None:
-        betas = _grid(critical_beta(engine, gamma, steps, contact))
+        tries = engine.neighbour_sum if contact == "pair" else partial(clique_sum, engine)
+        betas = _grid(critical_beta(engine, tries, gamma, steps))
     grid = [(float(eta), float(beta)) for eta in sorted(set(etas)) for beta in sorted(set(betas))]
     processes = [Process(beta, gamma, eta, steps, contact) for eta, beta in grid]
     curves = engine.outbreaks(processes, Start("random"), replicas, seed)
@@ -96,7 +107,7 @@ def auto_beta(
 ) -> float:
     """A rate slightly above the epidemic threshold. It is announced."""
     threshold = rate_sweep(engine, [eta], gamma=gamma, contact=contact, seed=seed).threshold[0]
-    beta = _rounded(ABOVE_THRESHOLD * threshold)
+    beta = rounded_rate(ABOVE_THRESHOLD * threshold)
     notice(f"using beta {beta:g}, just above the epidemic threshold of {threshold:g}", beta=beta)
     return beta
 
@@ -112,11 +123,7 @@ def with_beta(engine: Engine, process: Process, beta: float | str, seed: int) ->
 
 def _grid(centre: float) -> list[float]:
     middle = round(_RATES_PER_DECADE * math.log10(centre))
-    return [_rounded(10 ** ((middle + offset) / _RATES_PER_DECADE)) for offset in _GRID]
-
-
-def _rounded(rate: float) -> float:
-    return min(float(f"{rate:.2g}"), 1.0)
+    return [rounded_rate(10 ** ((middle + offset) / _RATES_PER_DECADE)) for offset in _GRID]
 
 
 def _listed(values: Iterable[float] | float) -> list[float]:

@@ -44,13 +44,15 @@ class Arena(NamedTuple):
     node_stamps: np.ndarray  # [infected, opener]
     edge_stamps: np.ndarray  # [open, members reached on top of the stamp]
     queues: np.ndarray  # [infected, infectious, openers, waiting]
+    streams: np.ndarray  # of the infectious nodes, in their order
 
     @classmethod
     def of(cls, structure: Structure) -> Arena:
         nodes, edges, _ = structure
         first_try = np.concatenate([[0], np.cumsum(edges.degrees()[nodes.target])])
         stamps = (np.zeros(shape, np.int64) for shape in (1, (2, nodes.size), (2, edges.size)))
-        return cls(nodes, edges, first_try, *stamps, np.empty((4, nodes.size), np.int32))
+        queues, streams = np.empty((4, nodes.size), np.int32), np.empty(nodes.size, np.uint64)
+        return cls(nodes, edges, first_try, *stamps, queues, streams)
 
     def tally(
         self, process: Process, starts: np.ndarray, replicas: int, seed: int, runs: range
@@ -107,24 +109,26 @@ def _tally(
             sources = np.empty(1, np.int32)
         own = growth[row - rows.start]
         for replica in range(max(first - row * replicas, 0), min(end - row * replicas, replicas)):
-            stream = branch(keyed, replica)
+            world = branch(keyed, replica)
             if starts.shape[1] == 0:
-                stream, draw = uniform(stream)
-                sources[0] = int(draw * (len(arena.nodes.start) - 1))
-            work += outbreak(arena, rules, sources, stream, own)[1]
+                sources[0] = int(uniform(world)[1] * len(arena.streams))
+            work += outbreak(arena, rules, sources, world, own)[1]
     return growth, work
 
 
 @kernel
 def outbreak(
-    arena: Arena, rules: Rules, sources: np.ndarray, stream: np.uint64, growth: np.ndarray
+    arena: Arena, rules: Rules, sources: np.ndarray, world: np.uint64, growth: np.ndarray
 ) -> tuple[int, int]:
-    """Add each step's rise in the size and its square to `growth`. Give the size and the work."""
+    """Add each step's rise in the size and its square to `growth`. Give the size and the work.
+
+    A node's luck depends on the `world` alone, so different sources can be compared within one.
+    """
     nodes, edges, first_try = arena.nodes, arena.edges, arena.first_try
     infected_at, opener_at = arena.node_stamps[0], arena.node_stamps[1]
     open_at, reached = arena.edge_stamps[0], arena.edge_stamps[1]
     infected, infectious = arena.queues[0], arena.queues[1]
-    openers, waiting = arena.queues[2], arena.queues[3]
+    openers, waiting, streams = arena.queues[2], arena.queues[3], arena.streams
     # Stamps lie further apart than any hyperedge is large, which leaves room for its count.
     arena.stamp[0] += len(infected) + 1
     stamp = arena.stamp[0]
@@ -132,12 +136,12 @@ def outbreak(
     for index, node in enumerate(sources):
         infected[index] = infectious[index] = openers[index] = node
         infected_at[node] = opener_at[node] = stamp
+        streams[index] = branch(world, node)
     size = num_infectious = num_openers = work = len(sources)
     num_waiting = counted = opened = 0
     growth[0, 0] += size
     growth[1, 0] += size * size
     scale = failure_scale(rules.beta)
-    stream, skip = failures(stream, scale)
 
     for step in range(1, rules.steps + 1):
         size_before, openers_before = size, num_openers
@@ -145,8 +149,10 @@ def outbreak(
             work += _open(nodes, openers[opened:num_openers], open_at, stamp)
             opened = num_openers
 
+        staying = 0
         for index in range(num_infectious):
             node = infectious[index]
+            stream, skip = failures(streams[index], scale)
             link, last = nodes.start[node], nodes.start[node + 1]
             attempt, all_open = first_try[link] + skip, opener_at[node] == stamp
             while attempt < first_try[last]:
@@ -168,22 +174,20 @@ def outbreak(
                 stream, skip = failures(stream, scale)
                 attempt += 1 + skip
                 work += 10
-            skip = attempt - first_try[last]
-        work += num_infectious
+            if rules.gamma < 1:
+                stream, draw = uniform(stream)
+                infectious[staying], streams[staying] = node, stream
+                staying += draw >= rules.gamma
+        work += 3 * num_infectious
         growth[0, step] += size - size_before
         growth[1, step] += size * size - size_before * size_before
 
-        staying = 0
-        if rules.gamma < 1:
-            for index in range(num_infectious):
-                stream, draw = uniform(stream)
-                infectious[staying] = infectious[index]
-                staying += draw >= rules.gamma
         num_infectious = staying + size - size_before
         if num_infectious == 0 or step == rules.steps:
             break
         for index in range(size - size_before):
-            infectious[staying + index] = infected[size_before + index]
+            node = infected[size_before + index]
+            infectious[staying + index], streams[staying + index] = node, branch(world, node)
 
         if num_waiting:
             work += _open(nodes, openers[opened:openers_before], open_at, stamp)

@@ -16,7 +16,7 @@ from hgspark.process import Process, Start
 
 # A rough model of one core, for sizing tasks and announcing long work.
 _SECONDS_PER_RUN = 2e-7
-_SECONDS_PER_TOUCH = 4e-9
+_SECONDS_PER_TOUCH = 1e-8
 _PILOT_TOUCHES = 5_000_000
 _PILOT_SIZES = (2, 16, 128, 1024, 8192)
 
