@@ -100,7 +100,7 @@ def generate(
     check(seed=seed)
     if like is not None and not isinstance(like, Hypergraph):
         raise InputError(f"like must be a Hypergraph, not {type(like).__name__}. Use hgspark.read.")
-    law = dict(nodes=nodes, exponent=exponent, min_size=min_size, max_size=max_size)
+    law = {"nodes": nodes, "exponent": exponent, "min_size": min_size, "max_size": max_size}
     given = {name: value for name, value in law.items() if value is not None}
     check_model(like is not None, edges, **given)
     model = Model.like(like, edges) if like else Model.power_law(edges=edges, **given)  # type: ignore[arg-type]

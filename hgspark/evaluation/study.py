@@ -34,16 +34,13 @@ _LEAST_SOURCES = 2000  # in a sample, so that every top tenth is well represente
 
 def study(engine: Engine, plan: Plan) -> Findings:
     samples, seed = plan.samples, plan.seed
-    settings = Settings(
-        plan.names, s_max=plan.s_max, tolerance=plan.tolerance, samples=samples, seed=seed
-    )
-    estimates = score(engine, settings)
+    main = Process(0, plan.gamma, plan.eta, plan.steps, plan.contact)
+    main = with_beta(engine, main, plan.beta, seed)
+    estimates = score(engine, _settings(plan, main.beta))
     orders = {name: engine.settle(ranking(engine, each.score)) for name, each in estimates.items()}
     ranks = {name: engine.collect(order).astype(np.int64) for name, order in orders.items()}
     nodes = _node_table(engine, estimates, ranks[plan.names[0]])
 
-    main = Process(0, plan.gamma, plan.eta, plan.steps, plan.contact)
-    main = with_beta(engine, main, plan.beta, seed)
     rates = dict(sorted({**(plan.other_rates or {}), main.eta: main.beta}.items()))
     processes = [replace(main, eta=eta, beta=beta) for eta, beta in rates.items()]
     sources = _sources(engine, plan)
@@ -68,6 +65,11 @@ def study(engine: Engine, plan: Plan) -> Findings:
         correlations=comparison.correlations(scores, plan.names[0], sources, simulated),
         losses=comparison.summed_losses(attack),
     )
+
+
+def _settings(plan: Plan, beta: float) -> Settings:
+    shared = ("s_max", "tolerance", "samples", "seed", "gamma", "eta", "steps")
+    return Settings(plan.names, beta=beta, **{name: getattr(plan, name) for name in shared})
 
 
 def _node_table(

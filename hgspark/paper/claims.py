@@ -52,7 +52,7 @@ def verdicts(studies: Mapping[str, Findings], synthetic: pd.DataFrame) -> pd.Dat
 
 
 def as_printed(printed: str, measured: float) -> Outcome:
-    """A count must be equal. Another figure may be one off in its last digit: some are cut short."""
+    """A count must be equal. Other figures may be one off in the last digit: some are cut."""
     decimals = -int(Decimal(printed).as_tuple().exponent)
     if decimals == 0:
         return f"{measured:.0f}", measured == int(printed)
@@ -66,7 +66,13 @@ def _printed_figures(studies: Mapping[str, Findings]) -> Iterator[tuple[object, 
             yield f"Table 1: {column.replace('_', ' ')}", name, printed, *outcome
         s_max, stated = found.statistics["s_max"], _S_MAX.get(name)
         holds = s_max == stated if stated else min(_S_MAX.values()) <= s_max <= max(_S_MAX.values())
-        yield "The largest level s_m", name, str(stated or "from 9 to 58"), str(s_max), holds
+        yield (
+            "The largest level s_m is as stated",
+            name,
+            str(stated or "from 9 to 58"),
+            str(s_max),
+            holds,
+        )
 
 
 def _slow_outbreaks(studies: Mapping[str, Findings]) -> Iterator[tuple[object, ...]]:
@@ -106,15 +112,17 @@ def _spreading(found: Findings) -> Contest:
     return found.spreading[found.plan.eta]
 
 
-def _margin(contest: Contest, other: str, one: str = "hgc") -> float:
-    return (contest.results[one] - contest.results[other]) / abs(contest.results[other])
+def _margin(contest: Contest, other: str) -> float:
+    return (contest.results["hgc"] - contest.results[other]) / abs(contest.results[other])
 
 
-def _against(contest: Contest, other: str, one: str = "hgc") -> str:
-    margin = _margin(contest, other, one)
-    tied = not (contest.beats(one, other) or contest.beats(other, one))
+def _against(contest: Contest, other: str) -> str:
+    margin = _margin(contest, other)
+    tied = not (contest.beats("hgc", other) or contest.beats(other, "hgc"))
     side = "behind" if margin < 0 else "ahead of"
-    return f"{display(one)} is {abs(margin):.1%} {side} {display(other)}{', a tie' * tied}"
+    if margin == 0:
+        return f"HGC equals {display(other)}"
+    return f"HGC is {abs(margin):.1%} {side} {display(other)}{', a tie' * tied}"
 
 
 def _baseline(contest: Contest, place: int = 0) -> str:
@@ -161,9 +169,14 @@ def _orders_alike(contests: Iterable[Contest]) -> Outcome:
 
 
 def _gains_with_eta(found: Findings) -> Outcome:
-    ends = (found.spreading[eta] for eta in (min(ETAS), max(ETAS)))
-    low, high = (_margin(contest, _baseline(contest)) for contest in ends)
-    return f"{low:+.1%} on the best baseline at eta 0, {high:+.1%} at eta 1", high > low
+    margins, errors = [], []
+    for contest in (found.spreading[min(ETAS)], found.spreading[max(ETAS)]):
+        rival = _baseline(contest)
+        margins.append(_margin(contest, rival))
+        errors.append(contest.difference_error("hgc", rival) / contest.results[rival])
+    low, high = margins
+    holds = high - low > TIE_ERRORS * np.hypot(*errors)
+    return f"{low:+.1%} on the best baseline at eta 0, {high:+.1%} at eta 1", holds
 
 
 def _correlates_with_dc(found: Findings) -> Outcome:
@@ -230,7 +243,8 @@ CLAIMS = (
     Claim("HGC spreads like the second-best baseline", "similar, or better",
           _near_second_baseline, ("Algebra", "Geometry")),
     Claim("HGC spreads like LHGC", "close", _close_to("lhgc")),
-    Claim("HGC spreads like DC", "close, on most sets", _close_to("dc")),
+    Claim("HGC spreads like DC", "close, on most sets", _close_to("dc"),
+          tuple(name for name in DATASETS if name != "NDC-classes")),
     Claim("HGC spreads better than DC", "ahead", _beats_dc, ("NDC-classes",)),
     Claim("HDC, HEDC and VC spread better than HGC", "all ahead", _three_beat_hgc,
           ("email-Enron",)),

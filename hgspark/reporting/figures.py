@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.axis import Axis
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
@@ -21,7 +22,7 @@ from hgspark.reporting import style
 Panels = Mapping[str, pd.DataFrame]
 
 # In inches. Fixed margins draw several times faster than a layout engine.
-_WIDTH, _LEFT, _RIGHT, _ABOVE, _BELOW = 11.0, 0.68, 0.1, 0.35, 0.55
+_WIDTH, _LEFT, _RIGHT, _ABOVE, _BELOW = 11.0, 0.72, 0.1, 0.35, 0.55
 _LEGEND_ROW, _LEGEND_COLUMNS, _COLUMNS = 0.26, 9, 4
 
 
@@ -85,7 +86,7 @@ def scatter(points: pd.DataFrame, correlations: pd.DataFrame) -> Figure:
     lead, others = correlations.metric.iloc[0], correlations.iloc[1:]
     figure, axes = _grid(len(others), spare=0.75)
     points = points.sort_values("influence")
-    scale = Normalize(points.influence.min(), points.influence.max())
+    scale = LogNorm(points.influence.min(), max(points.influence.max(), points.influence.min() + 1))
     for ax, row in zip(axes, others.itertuples(), strict=True):
         look = {"s": 11, "linewidths": 0, "cmap": "viridis", "norm": scale, "rasterized": True}
         dots = ax.scatter(points[lead], points[row.metric], c=points.influence, **look)
@@ -94,21 +95,22 @@ def scatter(points: pd.DataFrame, correlations: pd.DataFrame) -> Figure:
         ax.set(xlabel=style.display(lead), ylabel=style.display(row.metric))
     height = figure.get_figheight()
     bar = figure.add_axes((1 - 0.7 / _WIDTH, 1 - (_ABOVE + 1.9) / height, 0.01, 1.9 / height))
-    figure.colorbar(dots, bar, label="influence", format=FuncFormatter(style.tick))
+    figure.colorbar(dots, bar, label="influence")
+    _logarithmic_ticks(bar.yaxis, points.influence)
     bar.spines["outline"].set_visible(False)
     return figure
 
 
 def agreement(panels: Panels) -> Figure:
-    figure, axes = _grid(len(panels), height=max(1.9, 0.24 * _count_metrics(panels)), left=0.85)
+    figure, axes = _grid(len(panels), height=max(1.9, 0.24 * _count_metrics(panels)), left=0.9)
     for ax, table in _titled(axes, panels, "Kendall's τ with influence", ""):
-        taus, colours = table.kendall.fillna(0), list(map(style.colour, table.metric))
-        bars = ax.barh(list(map(style.display, table.metric)), taus, 0.68, color=colours)
-        texts = ["undefined" if math.isnan(tau) else f"{tau:.3f}" for tau in table.kendall]
-        ax.bar_label(bars, texts, padding=3, fontsize=8)
-        ax.set(
-            xlim=(min(0, taus.min() - 0.25 * (taus.min() < 0)), 1.15), ylim=(len(taus) - 0.4, -0.6)
-        )
+        taus, rows = table.kendall.fillna(0), range(len(table))
+        ax.barh(rows, taus, 0.68, color=list(map(style.colour, table.metric)))
+        ax.set_yticks(rows, list(map(style.display, table.metric)))
+        for row, tau in enumerate(table.kendall):
+            text = "undefined" if math.isnan(tau) else f"{tau:.3f}"
+            ax.text(max(0, tau) + 0.02, row, text, va="center", fontsize=8)
+        ax.set(xlim=(min(0, 1.1 * taus.min()), 1.2), ylim=(len(taus) - 0.4, -0.6))
         ax.grid(False, axis="y")
     return figure
 
@@ -145,9 +147,9 @@ def _grid(
         ax = figure.add_axes(
             (x / _WIDTH, y / total, (cell - left - _RIGHT) / _WIDTH, height / total)
         )
-        for axis in (ax.xaxis, ax.yaxis):
+        for axis, bins in ((ax.xaxis, 5 if columns > 2 else 8), (ax.yaxis, 7)):
             axis.set_major_formatter(FuncFormatter(style.tick))
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10]))
         axes.append(ax)
     return figure, axes
 
@@ -191,8 +193,11 @@ def _shade(position: float, label: str) -> dict[str, Any]:
 
 def _logarithmic(ax: Axes, which: str, values: pd.Series) -> None:
     ax.set(**{f"{which}scale": "log"})
-    axis = getattr(ax, f"{which}axis")
-    narrow = values.max() < 30 * values.min()
+    _logarithmic_ticks(getattr(ax, f"{which}axis"), values)
+
+
+def _logarithmic_ticks(axis: Axis, values: pd.Series) -> None:
+    narrow = values.max() < 100 * values.min()
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
     axis.set_major_formatter(FuncFormatter(style.tick))
     axis.set_minor_locator(NullLocator())

@@ -61,7 +61,7 @@ def write(site: Site, found: Findings, surroundings: pd.DataFrame, title: str) -
         breaking=breaking,
         best_influence=best["mean"].iloc[-1],
         depth=MAIN_DEPTH,
-        tops={name: list(nodes.node[found.top(name, _NAMED_NODES)]) for name in plan.names},
+        tops={name: nodes.iloc[found.top(name, _NAMED_NODES)] for name in plan.names},
         listed=listed.to_dict("records"),
         scattered=len(_scattered(found)),
         estimated=estimated(found),
@@ -87,10 +87,7 @@ def verdict(contest: Contest, wins: str, purpose: str) -> Verdict:
         if close
         else ""
     )
-    standings = contest.table("result")
-    return Verdict(
-        headline, remark, standings.assign(share=standings.result.clip(0) / (first or 1))
-    )
+    return Verdict(headline, remark, contest.table("result"))
 
 
 def estimated(found: Findings) -> list[str]:

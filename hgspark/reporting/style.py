@@ -113,7 +113,7 @@ def tick(value: float, position: int | None = None) -> str:
     for suffix, size in (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)):
         if abs(value) >= size:
             return f"{value / size:g}{suffix}"
-    return f"{round(value, 14) + 0.0:g}"
+    return f"{round(value, 14) + 0.0:g}".replace("e-0", "e-")
 
 
 def p_value(value: float) -> str:

@@ -1,0 +1,123 @@
+import json
+import re
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hgspark
+from hgspark.centrality.registry import METRICS
+from hgspark.cli import main
+from hgspark.evaluation.comparison import Contest
+from hgspark.reporting import style
+from hgspark.reporting.report_page import verdict
+
+
+def table(folder, name):
+    return pd.read_csv(
+        folder / "tables" / f"{name}.csv", keep_default_na=False, dtype={"node": str}
+    )
+
+
+def test_every_link_leads_to_a_file_that_the_manifest_lists(awkward_report):
+    page = (awkward_report / "index.html").read_text(encoding="utf-8")
+    links = set(re.findall(r'href="([^"#:]+)"', page))
+    manifest = json.loads((awkward_report / "manifest.json").read_text())
+    assert links - {"manifest.json"} == set(manifest["result"]["files"]) - {"index.html"}
+    assert all((awkward_report / link).stat().st_size for link in links)
+    assert (manifest["nodes"], manifest["options"]["eta"]) == (12, 0.2)
+    assert 0 < manifest["beta"] <= 1
+
+
+def test_labels_are_text_in_figures_and_escaped_in_tables(awkward_report, awkward_labels):
+    drawing = ElementTree.parse(awkward_report / "figures" / "hyperedges.svg")
+    assert {"$\\frac{1$", "a\\b", "東京", "bell\\x07"} <= set(drawing.getroot().itertext())
+    escaped = {label.replace("=", "'=") for label in awkward_labels}
+    assert set(table(awkward_report, "nodes").node) == escaped
+
+
+@pytest.mark.slow
+def test_the_tables_hold_the_reference_values(toy, engine, data, tmp_path):
+    hgspark.report(toy, tmp_path, metrics="dc,hgc", beta=0.3, eta=0, steps=3, engine=engine)
+    expected = {
+        name: pd.read_csv(data / "expected" / f"{name}.csv") for name in ("scores", "attack")
+    }
+    nodes = table(tmp_path, "nodes").set_index("node")
+    scores = expected["scores"].set_index("node").loc[nodes.index]
+    assert nodes.hgc.is_monotonic_decreasing
+    np.testing.assert_allclose(nodes[["hgc", "dc"]], scores[["hgc", "dc"]], rtol=1e-9)
+
+    losses = table(tmp_path, "attack").query("depth == 6").set_index(["metric", "fraction"]).loss
+    summed = expected["attack"].groupby(["metric", "fraction"]).loss.sum()[["dc", "hgc"]]
+    np.testing.assert_allclose(losses[summed.index], summed, atol=1e-9)
+
+    exact = pd.read_csv(data / "expected" / "spread.csv").query(
+        "seeds == 'a' and contact == 'edge' and beta == 0.3 and gamma == 1 and eta == 0 and step == 3"
+    )
+    assert nodes.influence["a"] == pytest.approx(
+        exact["mean"].item(), abs=4 * nodes.influence_stderr["a"]
+    )
+    curve = table(tmp_path, "spreading").query("metric == 'hgc'")["mean"]
+    assert curve.iloc[-1] == pytest.approx(nodes.influence[:2].mean())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("alone\n", ["--metrics", ",".join(METRICS)]),
+        ("=a b\nc d\n", ["--metrics", "pagerank", "--steps", "0", "--beta", "0", "--no-escape"]),
+    ],
+)
+def test_the_smallest_hypergraphs_and_any_metrics(spark, tmp_path, text, options):
+    (tmp_path / "tiny.txt").write_text(text)
+    assert main(["report", tmp_path / "tiny.txt", "--out", tmp_path / "out", *options]) == 0
+    assert set(table(tmp_path / "out", "nodes").node) == set(text.split())
+
+
+@pytest.mark.parametrize(
+    ("out", "options", "complaint"),
+    [
+        ("mine", [], "which hgspark did not write"),
+        (".", [], "would replace the input"),
+        ("parts/report", [], "would be read as a part of the input"),
+        ("new", ["--replicas", "1"], "--replicas must be at least 2"),
+        ("new", ["--metrics", "hgcc"], "Did you mean hgc?"),
+    ],
+)
+def test_refusals(tmp_path, capsys, out, options, complaint):
+    for folder in ("mine", "parts"):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "a.txt").write_text("a b\n")
+    assert main(["report", tmp_path / "parts", "--out", tmp_path / out, *options]) == 2
+    assert complaint in capsys.readouterr().err
+    assert len(list(tmp_path.rglob("*"))) == 4
+
+
+@pytest.mark.parametrize(
+    ("results", "headline", "remark"),
+    [
+        ({"dc": 5, "hgc": 100, "vc": 99}, "HGC wins", "VC is within 2%."),
+        ({"dc": 5, "hgc": 100, "vc": 99.9}, "HGC and VC tie here", ""),
+        ({"dc": 0, "hgc": 0}, "All metrics tie here", ""),
+        ({"dc": 1}, "Only DC was measured", ""),
+    ],
+)
+def test_a_tie_is_called_a_tie(results, headline, remark):
+    covariance = pd.DataFrame(0.01 * np.eye(len(results)), list(results), list(results))
+    assert verdict(Contest(pd.Series(results), covariance), "wins", "here")[:2] == (
+        headline,
+        remark,
+    )
+
+
+def test_each_metric_has_a_colour_of_its_own():
+    assert len({style.colour(name) for name in [*METRICS, "best"]}) == len(METRICS) + 1
+
+
+def test_pages_are_drawn_without_spark():
+    script = "import sys, hgspark.reporting.paper_page; sys.exit('pyspark' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
