@@ -39,17 +39,10 @@ def report(
     The others are compared with `hgc`, or without it with the first. The options are those of
     `rank` and `spread`, and `samples` also limits the nodes that outbreaks start from.
     """
-    process = {
-        "beta": beta,
-        "gamma": gamma,
-        "eta": eta,
-        "steps": steps,
-        "contact": contact,
-        "replicas": replicas,
-    }
-    accuracy = {"s_max": s_max, "tolerance": tolerance, "samples": samples, "seed": seed}
-    plan = Plan(metrics, **process, **accuracy)  # type: ignore[arg-type]
-    options = {"metrics": plan.metrics, **process, **accuracy, "engine": engine}
+    process = {"beta": beta, "gamma": gamma, "eta": eta, "steps": steps, "contact": contact}
+    accuracy = {"replicas": replicas, "tolerance": tolerance, "samples": samples, "seed": seed}
+    plan = Plan(metrics, s_max=s_max, **process, **accuracy)  # type: ignore[arg-type]
+    options = {"metrics": plan.metrics, "s_max": s_max, **process, **accuracy, "engine": engine}
     with publishing(Folder(out), recording("report", options), escape_formulas) as site:
         write_report(site, graph, plan, engine, title)
 

@@ -44,8 +44,9 @@ def write(site: Site, found: Findings, surroundings: pd.DataFrame, title: str) -
             "correlations", found.correlations, figures.agreement, {"": found.correlations}
         ),
         site.figure("attack", found.losses, figures.attack, depths),
-        _drawing(site, found, surroundings),
     ]
+    if len(surroundings):  # the top nodes may be in no hyperedge
+        exhibits.append(_drawing(site, found, surroundings))
     if len(plan.names) > 1:
         exhibits.append(scatter_exhibit(site, "scatter", found))
 

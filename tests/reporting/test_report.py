@@ -55,7 +55,7 @@ def test_the_tables_hold_the_reference_values(toy, engine, data, tmp_path):
     np.testing.assert_allclose(losses[summed.index], summed, atol=1e-9)
 
     exact = pd.read_csv(data / "expected" / "spread.csv").query(
-        "seeds == 'a' and contact == 'edge' and beta == 0.3 and gamma == 1 and eta == 0 and step == 3"
+        "seeds == 'a' and contact == 'edge' and beta == 0.3 and eta == 0 and step == 3"
     )
     assert nodes.influence["a"] == pytest.approx(
         exact["mean"].item(), abs=4 * nodes.influence_stderr["a"]
@@ -76,6 +76,16 @@ def test_the_smallest_hypergraphs_and_any_metrics(spark, tmp_path, text, options
     (tmp_path / "tiny.txt").write_text(text)
     assert main(["report", tmp_path / "tiny.txt", "--out", tmp_path / "out", *options]) == 0
     assert set(table(tmp_path / "out", "nodes").node) == set(text.split())
+
+
+@pytest.mark.slow
+def test_top_nodes_in_no_hyperedge_have_no_drawing(spark, tmp_path):
+    nodes = [{"node": number} for number in range(8)]
+    source = tmp_path / "lonely.json"
+    source.write_text(json.dumps({"nodes": nodes, "incidences": [{"edge": 0, "node": 7}]}))
+    hgspark.report(hgspark.read(source), tmp_path / "out", metrics="dc", beta=0.5)
+    assert table(tmp_path / "out", "nodes").node.tolist() == list("01234567")
+    assert not (tmp_path / "out/figures/hyperedges.svg").exists()
 
 
 @pytest.mark.parametrize(
