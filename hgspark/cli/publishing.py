@@ -64,7 +64,8 @@ def report(request: Request) -> None:
     from hgspark.reporting.site import publishing
     from hgspark.reports import write_report
 
-    graph, escape = request.read(), not request.output.get("no_escape")
+    escape = request.options["escape_formulas"] = not request.output.get("no_escape")
+    graph = request.read()
     with publishing(folder, request.manifest, escape) as site, request.timing("compute"):
         write_report(site, graph, plan, engine, title)
     _announce_page(out)

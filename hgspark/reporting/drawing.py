@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -50,17 +52,17 @@ def _shape(ax: Axes, hub: np.ndarray, points: np.ndarray, shade: object, hidden:
         ax.plot(*np.transpose([hub, point]), color=shade, alpha=0.55, linewidth=0.7)
     if hidden:
         box = {"boxstyle": "round", "facecolor": "white", "edgecolor": shade}
-        ax.text(*hub, f"+{hidden:,}", ha="center", va="center", fontsize=7, bbox=box)
+        ax.text(hub[0], hub[1], f"+{hidden:,}", ha="center", va="center", fontsize=7, bbox=box)
 
 
 def _node(ax: Axes, place: np.ndarray, label: object, rank: int | None, shade: str) -> None:
-    name = {"xy": place, "textcoords": "offset points", "ha": "center", "va": "top"}
+    name: dict[str, Any] = {"xy": place, "textcoords": "offset points", "ha": "center", "va": "top"}
     if rank is None:
         ax.plot(*place, "o", color=style.MUTED, markersize=4.5, zorder=3)
         ax.annotate(style.printable(label, 16), xytext=(0, -4), fontsize=7, **name)
         return
     ax.plot(*place, "o", color=shade, markeredgecolor="white", markersize=18, zorder=4)
-    ax.text(*place, str(rank), color="white", weight="bold", ha="center", va="center", zorder=5)
+    ax.annotate(str(rank), color="white", weight="bold", xytext=(0, 4), zorder=5, **name)
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
     ax.annotate(
         style.printable(label, 28), xytext=(0, -12), weight="bold", bbox=box, zorder=5, **name

@@ -47,8 +47,7 @@ def sweep(panels: Panels) -> Figure:
             _banded(ax, rows.beta, rows.infected, rows.infected_stderr, look)
             if (used := rows.used.iloc[0]) > 0:
                 height = np.interp(np.log(used), np.log(rows.beta), rows.infected)
-                ring = {"markerfacecolor": "none", "markersize": 9, "zorder": 4}
-                ax.plot(used, height, "o", color=look["color"], **ring)
+                ax.plot(used, height, "o", color=look["color"], fillstyle="none", ms=9, zorder=4)
         ax.plot([], [], "o", color=style.MUTED, markerfacecolor="none", label="rate used")
         _logarithmic(ax, "x", table.beta)
     return _with_legend(figure)
@@ -88,8 +87,8 @@ def scatter(points: pd.DataFrame, correlations: pd.DataFrame) -> Figure:
     points = points.sort_values("influence")
     scale = LogNorm(points.influence.min(), max(points.influence.max(), points.influence.min() + 1))
     for ax, row in zip(axes, others.itertuples(), strict=True):
-        look = {"s": 11, "linewidths": 0, "cmap": "viridis", "norm": scale, "rasterized": True}
-        dots = ax.scatter(points[lead], points[row.metric], c=points.influence, **look)
+        x, y = points[lead], points[row.metric]
+        dots = ax.scatter(x, y, 11, points.influence, norm=scale, linewidths=0, rasterized=True)
         title = f"r = {row.pearson:.3f}, {style.p_value(row.pearson_p)}"
         ax.set_title("r is undefined" if math.isnan(row.pearson) else title)
         ax.set(xlabel=style.display(lead), ylabel=style.display(row.metric))
