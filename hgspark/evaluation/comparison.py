@@ -74,10 +74,11 @@ def group_curves(
     either of its ends.
     """
     names = list(groups)
-    weights = np.array([flags / flags.sum() for flags in groups.values()])
+    members = np.array(list(groups.values()))
+    weights = members / members.sum(axis=1, keepdims=True)
     parts = []
     for step, (sizes, errors) in enumerate(zip(mean.T, stderr.T, strict=True)):
-        means = weights @ sizes
+        means = np.array([sizes[flags].mean() for flags in members])
         simulated, sampled = weights * errors, weights * (sizes - means[:, None])
         covariance = coverage * simulated @ simulated.T + (1 - coverage) * sampled @ sampled.T
         columns = {"mean": means, "stderr": covariance.diagonal() ** 0.5}
