@@ -37,6 +37,7 @@ _HOMES = {
     "attack": "evaluation.connectivity",
     "spread": "evaluation.spreading",
     "sweep": "evaluation.threshold",
+    "seeds": "evaluation.seeding",
 }
 
 __all__ = ["__version__", *_HOMES]

@@ -66,6 +66,7 @@ RULES: dict[str, Rule] = {
     "etas": each(UNIT_INTERVAL),
     "steps": whole(0, 100_000),
     "replicas": whole(1),
+    "count": whole(1),
     "contact": one_of("edge", "pair"),
     "nodes": whole(1, 100_000_000),
     "edges": whole(1, 2**31 - 1),

@@ -84,6 +84,14 @@ COMMANDS = {
         output=_RESUMABLE,
         helps={"replicas": "outbreaks from random nodes at each point (default 2000)"},
     ),
+    "seeds": Command(
+        "choose the nodes that spread furthest together",
+        ("groups.txt --count 10 --beta auto --eta 0.2",),
+        ("count", *_PROCESS, "replicas", "contact", "seed"),
+        required=("count", "beta"),
+        output=_RESUMABLE,
+        helps={"replicas": "fresh outbreaks that measure each influence (default 1000)"},
+    ),
     "attack": Command(
         "remove each ranking's top nodes, and measure the s-efficiency lost",
         (

@@ -50,6 +50,7 @@ ANALYSIS = {
     "contact": Flag("edge: a try per shared hyperedge (default); pair: one in all", "RULE"),
     "sources": Flag("start from these nodes, given as one CSV row (default: all)", "A,B"),
     "together": Flag("start the sources as one outbreak"),
+    "count": Flag("how many seeds to choose", "K", int),
     "betas": Flag("the rates to try (default: a logarithmic grid to suit)", "B,...", numbers),
     "etas": Flag("the values of eta to try (default 0)", "E,...", numbers),
     "skip_betweenness": Flag("leave out the betweenness, which takes most of the time"),

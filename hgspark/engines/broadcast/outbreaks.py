@@ -50,21 +50,28 @@ def totals(
     """Sums of sizes and their squares at [start, process, power, step], for rows of places."""
     label, runs = "simulating outbreaks", len(starts) * int(replicas)
     arena = Arena.of(runner.layout(False).structure)
-    seconds = runs * sum(run_seconds(arena, each, starts, runs) for each in processes)
-    tasks = min(runs, runner.plan(label, seconds, "a smaller --replicas"))
-    items = [range(*ends) for ends in pairwise(runs * task // tasks for task in range(tasks + 1))]
+    seconds = runs * sum(run_cost(arena, each, starts, runs)[0] for each in processes)
+    items = stretches(runs, runner.plan(label, seconds, "a smaller --replicas"))
     arguments = (tuple(processes), starts, replicas, seed)
     parts = runner.run(label, tally, arguments, items, False, rows=append, sums=append)
     return np.add.reduceat(parts["sums"], np.searchsorted(parts["rows"], np.arange(len(starts))))
 
 
-def run_seconds(arena: Arena, process: Process, starts: np.ndarray, most: int) -> float:
-    """The cost of an outbreak, from a small pilot. It counts work, so it is the same every time."""
+def stretches(runs: int, tasks: int) -> list[range]:
+    tasks = min(runs, tasks)
+    return [range(*ends) for ends in pairwise(runs * task // tasks for task in range(tasks + 1))]
+
+
+def run_cost(arena: Arena, process: Process, starts: np.ndarray, most: int) -> tuple[float, float]:
+    """An outbreak's seconds and size, from a pilot that is small beside `most` runs.
+
+    The seconds come from counted work and not from a clock, so they are the same every time.
+    """
     for count in _PILOT_SIZES:
         chosen = starts[:: -(-len(starts) // count)]
         replicas = count // len(chosen)
-        runs = range(len(chosen) * replicas)
-        _, touches = arena.tally(process, chosen, replicas, 0, runs)
-        if 8 * touches > _PILOT_TOUCHES or 8 * count > most:
+        runs = len(chosen) * replicas
+        sums, touches = arena.tally(process, chosen, replicas, 0, range(runs))
+        if 8 * touches > _PILOT_TOUCHES or 64 * count > most:
             break
-    return _SECONDS_PER_RUN + _SECONDS_PER_TOUCH * touches / len(runs)
+    return _SECONDS_PER_RUN + _SECONDS_PER_TOUCH * touches / runs, sums[:, 0, -1].sum() / runs

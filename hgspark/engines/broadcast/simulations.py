@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hgspark.kernels.layout import Layout
-from hgspark.kernels.sir import Arena
+from hgspark.kernels.seeding import sketch, summed_sizes
+from hgspark.kernels.sir import Arena, Rules
 from hgspark.process import Process
 
 
@@ -22,3 +23,22 @@ def tally(
     arena = Arena.of(layout.structure)
     sums = np.stack([arena.tally(each, starts, replicas, seed, runs)[0] for each in processes], 1)
     return {"rows": runs.start // replicas + np.arange(len(sums)), "sums": sums}
+
+
+def sketches(
+    layout: Layout, process: Process, sources: np.ndarray, key: int, runs: range
+) -> dict[str, np.ndarray]:
+    """The runs go round and round the `sources`."""
+    arena, rules = Arena.of(layout.structure), Rules.of(process, layout.structure.edges)
+    own = sources[np.arange(runs.start, runs.stop) % len(sources)]
+    sizes, nodes = sketch(arena, rules, own, np.uint64(key), runs.start)
+    return {"sizes": sizes, "nodes": nodes}
+
+
+def compare(
+    layout: Layout, process: Process, sets: Sequence[np.ndarray], key: int, worlds: range
+) -> dict[str, np.ndarray]:
+    arena, rules = Arena.of(layout.structure), Rules.of(process, layout.structure.edges)
+    ends = worlds.start, worlds.stop
+    sums = [summed_sizes(arena, rules, sources, np.uint64(key), *ends) for sources in sets]
+    return {"sums": np.array(sums)}
