@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as F
 
@@ -25,10 +27,10 @@ def adjacency(graph: Hypergraph, s: int = 2) -> DataFrame:
     check(s=s)
     members, labels, shape = graph.numbering.members, graph.numbering.edges, graph.numbering.shape
     if s == 1:
-        pairs = _count_shared(members, ["node"]).toDF("a", "b", "overlap")
+        pairs = _join_on_nodes(members)
     else:
         with Scratch(graph.spark) as scratch, tuned(graph.spark, shape.memberships, shape.meetings):
-            table = overlaps(members, shape.meetings, scratch)
+            table = overlaps(members, shape.meetings, scratch).pairs
             pairs = keep(table.where(F.col("overlap") >= s))
     return (
         pairs.join(labels.toDF("a", "one"), "a", "inner")
@@ -37,29 +39,30 @@ def adjacency(graph: Hypergraph, s: int = 2) -> DataFrame:
     )
 
 
-def overlaps(members: DataFrame, meetings: int, scratch: Scratch) -> DataFrame:
-    """Rows `a`, `b`, `overlap` for the hyperedges that share two or more nodes, each pair once.
+class Join(NamedTuple):
+    pairs: DataFrame  # `a`, `b` and `overlap`, each pair once, and not computed yet
+    at_most: float  # known beforehand
+
+
+def overlaps(members: DataFrame, meetings: int, scratch: Scratch) -> Join:
+    """The hyperedges that share two or more nodes.
 
     `meetings` is the number of rows in the plain self-join, which hubs make quadratic. Past a
     small size, copies of a hyperedge are joined only once, and each hyperedge takes the cheaper
     of two joins in which a hub alone makes no rows.
     """
     if meetings <= PLAIN_JOIN_ROWS:
-        shared = _count_shared(members, ["node"])
-        return shared.where("shared >= 2").selectExpr("a", "b", "shared AS overlap")
+        return Join(_join_on_nodes(members).where("overlap >= 2"), meetings / 2)
     distinct = scratch.cut(distinct_edges(members))
     plans = scratch.cut(_plan_joins(distinct))
     keys = scratch.cut(_shared_node_pairs(plans.where("paired")))
     copied = distinct.where("size(copies) > 1").select("edge", "copies", "nodes")
     by_node, by_pair, by_copy = _join_sizes(plans, keys, copied)
     _refuse_beyond_limit(by_node + by_pair + by_copy, scratch)
-    # n shared nodes make n (n - 1) / 2 shared pairs.
-    table = _count_shared(keys, ["one", "other"]).selectExpr(
-        "a", "b", "bigint(round((1 + sqrt(1 + 8 * shared)) / 2)) AS overlap"
-    )
+    table = _join_on_node_pairs(keys, plans)
     if by_node:
         table = table.union(_join_on_prefixes(plans))
-    return _with_copies(table, copied) if by_copy else table
+    return Join(_with_copies(table, copied) if by_copy else table, by_node + by_pair + by_copy)
 
 
 def distinct_edges(members: DataFrame) -> DataFrame:
@@ -73,44 +76,57 @@ def distinct_edges(members: DataFrame) -> DataFrame:
     )
 
 
-def _count_shared(rows: DataFrame, key: list[str]) -> DataFrame:
-    left = rows.select(F.col("edge").alias("a"), *key)
-    right = rows.select(F.col("edge").alias("b"), *key)
-    return left.join(right, key, "inner").where("a < b").groupBy("a", "b").agg(_count("shared"))
-
-
-def _count(name: str) -> F.Column:
-    return F.count(F.lit(1)).alias(name)
+def _join_on_nodes(members: DataFrame) -> DataFrame:
+    pairs = members.toDF("a", "node").join(members.toDF("b", "node"), "node", "inner")
+    return pairs.where("a < b").groupBy("a", "b").agg(F.expr("count(*) AS overlap"))
 
 
 def _plan_joins(distinct: DataFrame) -> DataFrame:
     """Per hyperedge: its shared `nodes`, the busiest of them, and which join is cheaper."""
-    members = distinct.selectExpr("edge", "explode(nodes) AS node")
-    hyperdegrees = members.groupBy("node").agg(_count("hyperdegree")).where("hyperdegree >= 2")
+    members = distinct.selectExpr("edge", "size(copies) AS times", "explode(nodes) AS node")
+    shared = members.groupBy("node").agg(F.expr("sum(times) AS hyperdegree"))
+    # Node pairs get the benefit of the doubt, since no row of their join is wasted.
+    pairs = "bigint(size(nodes)) * (size(nodes) - 1) / 2"
     return (
-        members.join(hyperdegrees, "node", "inner")
-        .groupBy("edge")
+        members.join(shared, "node", "inner")
+        .where("hyperdegree > times")
+        .groupBy("edge", "times")
         .agg(
-            F.collect_list("node").alias("nodes"),
+            F.array_sort(F.collect_list("node")).alias("nodes"),
             F.max(F.struct("hyperdegree", "node")).alias("busiest"),
             (F.sum("hyperdegree") - F.max("hyperdegree")).alias("prefix_rows"),
         )
         .where("size(nodes) >= 2")
         .withColumn(
-            "paired",
-            F.expr(
-                f"size(nodes) <= {_MOST_NODES_TO_PAIR}"
-                " AND bigint(size(nodes)) * (size(nodes) - 1) / 2 <= 4 * prefix_rows"
-            ),
+            "paired", F.expr(f"size(nodes) <= {_MOST_NODES_TO_PAIR} AND {pairs} <= 4 * prefix_rows")
         )
     )
 
 
 def _shared_node_pairs(plans: DataFrame) -> DataFrame:
-    pairs = plans.selectExpr("edge", "nodes", "explode(nodes) AS one")
-    pairs = pairs.selectExpr("edge", "one", "explode(nodes) AS other").where("one < other")
-    holders = F.count(F.lit(1)).over(Window.partitionBy("one", "other"))
-    return pairs.withColumn("holders", holders).where("holders >= 2")
+    """Each pair of nodes in a hyperedge, if `others` hold it too."""
+    pairs = plans.selectExpr("edge", "times", "nodes", "explode(nodes) AS one")
+    pairs = pairs.selectExpr("edge", "times", "one", "explode(nodes) AS other").where("one < other")
+    holders = F.sum("times").over(Window.partitionBy("one", "other"))
+    return pairs.withColumn("others", holders - F.col("times")).where("others > 0")
+
+
+def _join_on_node_pairs(keys: DataFrame, plans: DataFrame) -> DataFrame:
+    """Two hyperedges meet at every pair that they share, and only the first meeting is kept.
+
+    Counting the shared nodes on the spot saves shuffling every row to count it.
+    """
+    rows = keys.select("edge", "one", "other").join(plans.select("edge", "nodes"), "edge", "inner")
+    left, right = (rows.toDF(side, "one", "other", f"in_{side}") for side in "ab")
+    # The explode keeps Spark from working out the intersection again for each use.
+    shared = "explode(array(array_intersect(in_a, in_b))) AS shared"
+    return (
+        left.join(right, ["one", "other"], "inner")
+        .where("a < b")
+        .selectExpr("a", "b", "other", shared)
+        .where("shared[1] = other")
+        .selectExpr("a", "b", "bigint(size(shared)) AS overlap")
+    )
 
 
 def _join_on_prefixes(plans: DataFrame) -> DataFrame:
@@ -128,7 +144,7 @@ def _join_on_prefixes(plans: DataFrame) -> DataFrame:
         .where("paired OR a < b")
         .selectExpr("a", "b", "IF(of_a < of_b, b, a) AS edge", "least(of_a, of_b).node AS node")
         .groupBy("a", "b", "edge", "node")
-        .agg(_count("shared"))
+        .agg(F.expr("count(*) AS shared"))
     )
     holders = members.selectExpr("edge", "node", "1 AS hidden")
     return (
@@ -151,8 +167,8 @@ def _with_copies(table: DataFrame, copied: DataFrame) -> DataFrame:
 def _join_sizes(plans: DataFrame, keys: DataFrame, copied: DataFrame) -> list[float]:
     rows = (
         plans.where("NOT paired")
-        .selectExpr("double(prefix_rows) AS by_node", "0D AS by_pair", "0D AS by_copy")
-        .union(keys.selectExpr("0D", "(holders - 1) / 2", "0D"))
+        .selectExpr("double(prefix_rows) * times AS by_node", "0D AS by_pair", "0D AS by_copy")
+        .union(keys.selectExpr("0D", "double(others) * times / 2", "0D"))
         .union(copied.selectExpr("0D", "0D", "double(size(copies)) * (size(copies) - 1) / 2"))
     )
     return [total or 0.0 for total in rows.groupBy().sum().collect()[0]]

@@ -9,7 +9,7 @@ from pyspark.sql import DataFrame
 from hgspark.engines.capacity import Capacity, capacity
 from hgspark.hypergraph import Hypergraph
 from hgspark.numbering import SparkNumbering
-from hgspark.overlap import overlaps
+from hgspark.overlap import Join, overlaps
 from hgspark.runtime.scratch import Scratch
 
 
@@ -18,30 +18,29 @@ class Overlaps:
         self._numbering, self._scratch = graph.numbering, scratch
 
     @cached_property
-    def _query(self) -> DataFrame:
+    def _join(self) -> Join:
         return overlaps(self._numbering.members, self._numbering.shape.meetings, self._scratch)
 
     @cached_property
     def stored(self) -> DataFrame:
         """Rows `a`, `b`, `overlap`, for reading many times."""
-        return self._scratch.cut(self._query)
-
-    @cached_property
-    def count(self) -> int:
-        return self.stored.count()
+        return self._scratch.cut(self._join.pairs)
 
     @property
     def frame(self) -> DataFrame:
         """The same rows, for reading once."""
-        return self.stored if "stored" in vars(self) else self._query
+        return self.stored if "stored" in vars(self) else self._join.pairs
 
     def capacity(self, with_overlaps: bool) -> Capacity:
-        """The overlaps are counted only if the most that there could be would not fit."""
+        """Judged by ever closer counts of the overlaps, until one fits or the true one does not."""
         shape, distributed = self._numbering.shape, isinstance(self._numbering, SparkNumbering)
-        bare = capacity(self._scratch.spark, shape, 0, distributed)
-        if not (with_overlaps and bare.fits):
-            return bare
-        at_most = capacity(self._scratch.spark, shape, shape.meetings // 2, distributed)
-        if at_most.fits:
-            return at_most
-        return capacity(self._scratch.spark, shape, self.count, distributed)
+        room = capacity(self._scratch.spark, shape, 0, distributed)
+        if with_overlaps and room.fits:
+            for count in (lambda: shape.meetings / 2, lambda: self._join.at_most, self._count):
+                room = capacity(self._scratch.spark, shape, int(count()), distributed)
+                if room.fits:
+                    break
+        return room
+
+    def _count(self) -> int:
+        return self.stored.count()

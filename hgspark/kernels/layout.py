@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hgspark.kernels.compiler import kernel
 from hgspark.kernels.components import breadth_first_order
-from hgspark.kernels.structure import Links, Structure
+from hgspark.kernels.structure import Structure
 
 
 @dataclass(frozen=True)
@@ -25,15 +24,22 @@ class Layout:
     def of(cls, structure: Structure) -> Layout:
         hubs_first = np.argsort(-structure.nodes.degrees(), kind="stable")
         node_ids, edge_ids, starts = breadth_first_order(structure, hubs_first)
-        edge_places = _inverse(edge_ids)
         placed = Structure.of(
-            edge_places[structure.edges.origins()],
+            _inverse(edge_ids)[structure.edges.origins()],
             _inverse(node_ids)[structure.edges.target],
             len(node_ids),
             len(edge_ids),
         )
-        overlaps = Links(*_renumber(structure.overlaps, edge_ids, edge_places))
-        return cls(placed._replace(overlaps=overlaps), node_ids, edge_ids, *starts.T.copy())
+        left, (_, right, shared) = structure.overlaps.origins(), structure.overlaps
+        once = left < right
+        layout = cls(placed, node_ids, edge_ids, *starts.T.copy())
+        return layout.with_overlaps(left[once], right[once], shared[once])
+
+    def with_overlaps(self, left: np.ndarray, right: np.ndarray, shared: np.ndarray) -> Layout:
+        """With these pairs of hyperedges, which are given by id."""
+        places = _inverse(self.edge_ids)
+        structure = self.structure.with_overlaps(places[left], places[right], shared)
+        return replace(self, structure=structure)
 
     def without(self, removed: np.ndarray) -> Layout:
         """With the nodes at the flagged places removed. The old components hold the new ones."""
@@ -71,19 +77,3 @@ def _inverse(ids: np.ndarray) -> np.ndarray:
 
 def _owners(starts: np.ndarray) -> np.ndarray:
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-
-
-@kernel
-def _renumber(
-    overlaps: Links, ids: np.ndarray, places: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    start = np.zeros_like(overlaps.start)
-    target, strength = np.empty_like(overlaps.target), np.empty_like(overlaps.strength)
-    filled = 0
-    for place, edge in enumerate(ids):
-        for link in range(overlaps.start[edge], overlaps.start[edge + 1]):
-            target[filled] = places[overlaps.target[link]]
-            strength[filled] = overlaps.strength[link]
-            filled += 1
-        start[place + 1] = filled
-    return start, target, strength

@@ -25,7 +25,7 @@ from tests.samples import (
 def test_toy(toy, data, engine):
     found = hgspark.rank(toy, "paper", engine=engine).toPandas()
     assert_scores(found.set_index("node"), read_scores(data / "expected/scores.csv"))
-    assert list(found.columns) == ["node", "rank", "dc", "hdc", "vc", "hedc", "ecc", "hcc", "hgc", "lhgc"]  # fmt: skip
+    assert list(found.columns) == ["node", "rank", *brute_force.scores([{1}])]
     assert "".join(found.node) == "dbceafghixy"
     assert found["rank"].tolist() == list(range(1, 12))
     assert found.vc.tolist()[-2:] == [0, 0]

@@ -36,7 +36,6 @@ def append(rows: np.ndarray, more: np.ndarray) -> np.ndarray:
 class Runner:
     def __init__(self, graph: Hypergraph, overlaps: Overlaps) -> None:
         self._graph, self._overlaps = graph, overlaps
-        self._layouts: dict[bool, Layout] = {}
         self._broadcasts: dict[bool, Broadcast[Layout]] = {}
 
     @cached_property
@@ -51,16 +50,18 @@ class Runner:
 
     def layout(self, overlaps: bool) -> Layout:
         """By place. The places are the same with and without overlaps."""
-        if overlaps not in self._layouts:
-            structure = self.structure
-            if overlaps:
-                self._overlaps.capacity(with_overlaps=True).require()
-                pairs = self._overlaps.frame.selectExpr("int(a)", "int(b)", "int(overlap)")
-                columns = [column.to_numpy() for column in pairs.toArrow().columns]
-                structure = structure.with_overlaps(*columns)
-                del columns
-            self._layouts[overlaps] = Layout.of(structure)
-        return self._layouts[overlaps]
+        return self._full_layout if overlaps else self._bare_layout
+
+    @cached_property
+    def _bare_layout(self) -> Layout:
+        return Layout.of(self.structure)
+
+    @cached_property
+    def _full_layout(self) -> Layout:
+        self._overlaps.capacity(with_overlaps=True).require()
+        pairs = self._overlaps.frame.selectExpr("int(a)", "int(b)", "int(overlap)")
+        columns = [column.to_numpy() for column in pairs.toArrow().columns]
+        return self._bare_layout.with_overlaps(*columns)
 
     def search_seconds(self, sources: int, overlaps: bool) -> float:
         shape = self._graph.numbering.shape

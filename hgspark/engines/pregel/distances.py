@@ -131,7 +131,7 @@ def _attacked(tables: Tables, levels: int, removals: Sequence[Removal | None]) -
                 f"bigint(scenario) * {shape.edges} + edge AS edge",
                 f"bigint(scenario) * {shape.nodes} + node AS node",
             )
-            pairs = overlaps(apart, shape.meetings * len(removals), scratch).selectExpr(
+            pairs = overlaps(apart, shape.meetings * len(removals), scratch).pairs.selectExpr(
                 f"a DIV {shape.edges} AS scenario",
                 f"a % {shape.edges} AS a",
                 f"b % {shape.edges} AS b",
