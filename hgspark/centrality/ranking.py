@@ -38,7 +38,7 @@ def rank(
 ) -> DataFrame:
     """Columns `node`, `rank` and one for each metric, ordered by the first metric.
 
-    `s` is the level of `ecc` and `hcc`, and `s_max` the highest level of the gravity metrics.
+    `s` is the level of `ecc`, `hcc` and `entropy`, and `s_max` the highest level of gravity.
     `tolerance` adds the certain bounds `NAME_low` and `NAME_high` to those, and `samples` adds
     `NAME_stderr` to what it estimates. `resume` is a folder that keeps finished work.
     `beta`, `gamma`, `eta` and `steps` describe the outbreaks that `reach` estimates.

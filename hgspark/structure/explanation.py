@@ -101,7 +101,7 @@ def _distances(engine: Engine, node: int, other: int, s_max: int | None) -> Data
     s = np.arange(1, (s_max or levels.bands[-1].level) + 1)
     chains = shortest_chains(engine, node, other, levels)
     used = F.col("id").isin(list({edge for chain in chains for edge in chain}))
-    labels = dict(engine.graph.numbering.edges.where(used).select("id", "edge").collect())
+    labels = {row.id: row.edge for row in engine.graph.numbering.edges.where(used).collect()}
     adjacent = len(chains) == 1 and len(chains[0]) == 1
     chains += [chains[0] if adjacent else []] * (len(s) - len(chains))
     distance = np.array([len(chain) or engine.shape.nodes + 1 for chain in chains])
