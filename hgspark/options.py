@@ -23,7 +23,9 @@ def whole(least: int, most: float = math.inf) -> Rule:
     return Rule(
         f"a whole number {limits}",
         lambda value: (
-            isinstance(value, Integral) and not isinstance(value, bool) and least <= value <= most
+            isinstance(value, Integral)
+            and not isinstance(value, bool)
+            and least <= int(value) <= most
         ),
     )
 

@@ -105,10 +105,10 @@ class Progress:
             )
 
     def update(self, done: int) -> None:
-        now = time.monotonic()
+        now, under_way = time.monotonic(), self._done_at_start < done < self._total
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
-        elif now - self._last_line >= SECONDS_BETWEEN_LINES and self._done_at_start < done < self._total:
+        elif under_way and now - self._last_line >= SECONDS_BETWEEN_LINES:
             self._last_line = now
             left = (now - self._started) * (self._total - done) / (done - self._done_at_start)
             log.info(

@@ -1,4 +1,4 @@
-"""Certain bounds on gravity, from neighbours and components alone. docs/accuracy.md derives them."""
+"""Certain bounds on gravity, from neighbours and components alone: see docs/accuracy.md."""
 
 from __future__ import annotations
 

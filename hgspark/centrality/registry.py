@@ -42,7 +42,7 @@ PAPER = ("dc", "hdc", "vc", "hedc", "ecc", "hcc", "hgc", "lhgc")
 
 
 def metric_names(metrics: str | Iterable[str], also: tuple[str, ...] = ()) -> tuple[str, ...]:
-    """Checked names without repeats, from a list or comma-separated text. `also` are allowed too."""
+    """Checked names without repeats, from a list or comma-separated text. `also` are allowed."""
     names: list[str] = []
     for given in metrics.split(",") if isinstance(metrics, str) else metrics:
         name = str(given).strip().lower()

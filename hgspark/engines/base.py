@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from hgspark.process import Process, Start
 
 # One number per node, or per hyperedge, in id order: a numpy array or a `SparkVector`. Both take
-# arithmetic, comparisons, common ufuncs, `np.where`, `@`, `.sum()`, `.min()`, `.max()`, `.astype()`.
+# arithmetic, comparisons, common ufuncs, `np.where`, `@`, and sum, min, max and astype.
 Vector: TypeAlias = Any
 Side = Literal["node", "edge"]
 Value = TypeVar("Value")
@@ -178,7 +178,7 @@ class Engine(ABC):
 
     @abstractmethod
     def reach(self, level: int, sources: Vector | None = None) -> Reach:
-        """Search from hyperedges. Distance is symmetric, so all sources give each one's own sums."""
+        """Search from hyperedges. Distance is symmetric, so all sources give each its own sums."""
 
     @abstractmethod
     def dependencies(self, level: int, sources: Vector | None = None) -> tuple[Vector, Vector]:

@@ -8,7 +8,7 @@ import shutil
 import tempfile
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -91,7 +91,7 @@ class Scratch:
         queries, rdds = self._cached_queries(), self._cached_rdds()
         kept = None
         try:
-            with self._checkpoint_folder() if self.reliable else suppress() as folder:
+            with self._checkpoint_folder() if self.reliable else nullcontext() as folder:
                 result = algorithm()
             kept = self.cut(result)
             if folder is not None:
@@ -112,7 +112,7 @@ class Scratch:
         stamped = self.cut(ordered.withColumn("position", F.monotonically_increasing_id()))
         # The stamp is the partition's index times 2^33, plus the row's index within it.
         partition = F.shiftright("position", 33)
-        sizes = dict(stamped.groupBy(partition).count().collect())
+        sizes = {row[0]: row[1] for row in stamped.groupBy(partition).count().collect()}
         shifts, before = [], 0
         for index in range(max(sizes, default=0) + 1):
             shifts.append(f"{before - (index << 33)}L")
@@ -180,7 +180,7 @@ def _shared_folder(spark: SparkSession) -> str | None:
     """A folder that the driver and every executor can reach."""
     context = spark.sparkContext
     chosen = spark.conf.get("spark.checkpoint.dir", None) or context.getCheckpointDir()
-    if chosen is None and _ONE_MACHINE.match(context.master):
+    if chosen is None and _ONE_MACHINE.match(str(context.master)):
         return _temporary_folder()
     if chosen is None:
         _warn_of_local_checkpoints()

@@ -44,7 +44,7 @@ def started_here(spark: SparkSession) -> bool:
 
 
 def is_local(spark: SparkSession) -> bool:
-    return _is_local_master(spark.sparkContext.master)
+    return _is_local_master(str(spark.sparkContext.master))
 
 
 def cores(spark: SparkSession) -> int:

@@ -54,7 +54,8 @@ class Benchmark:
             )
             seconds = run.seconds + result["unsampled_seconds"]
             how = f"   scaled from {result['sources']} sources" if sample else ""
-            yield f"{name} {peer:<10} {seconds:7.1f} s {seconds / ours:6.2f} x hgspark   values agree{how}"
+            timing = f"{seconds:7.1f} s {seconds / ours:6.2f} x hgspark"
+            yield f"{name} {peer:<10} {timing}   values agree{how}"
 
     def sir(self) -> Iterator[str]:
         seconds, path = self._run("spread-bars").seconds, self._words("spread-bars")[1]

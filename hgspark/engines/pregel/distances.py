@@ -78,7 +78,9 @@ def distance_counts(
     removals: Sequence[Removal | None],
     sources: Sequence[SparkVector] | None,
 ) -> pd.DataFrame:
-    samples = [tables.positions(tables.edges, each) for each in sources or [None] * levels]
+    samples = [
+        tables.positions(tables.edges, sources[i] if sources else None) for i in range(levels)
+    ]
     seeds = reduce(
         DataFrame.union, (rows.withColumn("index", F.lit(i)) for i, (rows, _) in enumerate(samples))
     )
@@ -170,7 +172,7 @@ def _counts(
     sample: object,
     *inputs: object,
 ) -> pd.DataFrame:
-    """`layer`, `source`, `distance` and `pairs`. Sources, the seeds' `id`, are kept for a sample."""
+    """`layer`, `source`, `distance` and `pairs`. For a sample, a source is its seeds' `id`."""
     keys = ["layer", "source", "distance"]
 
     def summarise(wave: Wave) -> DataFrame:

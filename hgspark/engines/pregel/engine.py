@@ -116,7 +116,8 @@ class PregelEngine(Engine):
         smallest = edges.groupBy("component").agg(F.min("vertex").alias("value"))
         rows = edges.join(smallest, "component", "inner").selectExpr("vertex AS id", "value")
         linked = self.from_frame("edge", rows, -1)
-        return np.where(linked >= 0, linked, self.ids("edge")).astype(np.int64)
+        component: Vector = np.where(linked >= 0, linked, self.ids("edge"))
+        return component.astype(np.int64)
 
     def component_sum(self, values: Vector) -> Vector:
         groups = self.tables.components([1]).selectExpr(
