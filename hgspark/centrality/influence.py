@@ -40,9 +40,10 @@ def reach(engine: Engine, settings: Settings) -> Vector:
     # The expected hits of a node with all its hyperedges open, and of one confined to a hyperedge.
     free, confined = tries * 0.0, sizes * 0.0
     for _ in range(settings.steps):
-        inside = escapes * engine.to_edges(chance(free))
-        inside = inside + (1 - escapes) * (sizes - 1) * chance(confined)
-        step = engine.to_nodes(inside) - own_escapes * chance(free)
+        leaving = escapes * engine.to_edges(chance(free))
+        staying = (1 - escapes) * (sizes - 1) * chance(confined)
+        step = engine.to_nodes(leaving + staying) - own_escapes * chance(free)
+        inside = leaving * (1 - 1 / sizes) + staying
         free = engine.settle((1 - settings.gamma) * free + beta * step)
-        confined = engine.settle((1 - settings.gamma) * confined + beta * inside * (1 - 1 / sizes))
+        confined = engine.settle((1 - settings.gamma) * confined + beta * inside)
     return crowd * chance(free)

@@ -114,6 +114,8 @@ def auto_beta(
 
 def with_beta(engine: Engine, process: Process, beta: float | str, seed: int) -> Process:
     """The process at the rate that the user gave, which may be "auto"."""
+    if beta is None:
+        raise InputError("--beta must be a number from 0 to 1, or auto, not None.")
     if beta == "auto":
         beta = auto_beta(
             engine, gamma=process.gamma, eta=process.eta, contact=process.contact, seed=seed

@@ -21,10 +21,11 @@ from hgspark.runtime.scratch import keep
 from hgspark.runtime.session import cores
 
 _WAVE_SETTING = "spark.hgspark.outbreaksPerWave"
-_ROWS_PER_CORE = 50_000_000  # in a wave, if every outbreak touched every membership
+_ROWS_PER_CORE = 10_000_000  # tries in a wave
+_PILOT_RUNS = 256  # they show how many tries an outbreak makes
 # A rough model of a wave, for announcing long work.
 _SECONDS_PER_STEP = 2
-_SECONDS_PER_ROW = 2e-7
+_SECONDS_PER_ROW = 1e-6
 
 
 def table(
@@ -36,20 +37,27 @@ def table(
     if start.mode == "each":
         starts = shape.nodes if start.nodes is None else len(start.nodes)
     runs = starts * replicas * len(processes)
-    room = max(1000, _ROWS_PER_CORE * cores(spark) // shape.memberships)
-    size = int(spark.conf.get(_WAVE_SETTING, None) or room)
-    waves = math.ceil(runs / size)
-    rows = runs * shape.memberships**2 / (shape.nodes * shape.edges) / cores(spark)
-    seconds = steps * (waves * _SECONDS_PER_STEP + rows * _SECONDS_PER_ROW)
-    warn_if_long(label, seconds, "a smaller --replicas")
     members = tables.scratch.cut(
         tables.members.withColumn("size", F.count("*").over(Window.partitionBy("edge")))
     )
 
-    def wave(index: int) -> DataFrame:
-        ids = spark.range(index * size, min(runs, (index + 1) * size))
+    def simulate(ids: DataFrame) -> DataFrame:
         sources = _sources(tables, ids, processes, start, replicas, seed)
-        return _growth(_simulate(tables, members, sources, processes))
+        return _simulate(tables, members, sources, processes)
+
+    room, rows_per_run = _ROWS_PER_CORE * cores(spark), float(shape.memberships)
+    if runs > _PILOT_RUNS and runs * rows_per_run > room:
+        with tables.scratch.temporarily():
+            pilot = spark.range(_PILOT_RUNS).selectExpr(f"pmod(xxhash64(id), {runs}L) AS id")
+            touched = simulate(pilot).join(members, "node", "inner").agg(F.sum("size"))
+            rows_per_run = min(rows_per_run, 1 + (touched.collect()[0][0] or 0) / _PILOT_RUNS)
+    size = int(spark.conf.get(_WAVE_SETTING, None) or math.ceil(room / rows_per_run))
+    waves = math.ceil(runs / size)
+    work = _SECONDS_PER_ROW * runs * rows_per_run / cores(spark)
+    warn_if_long(label, steps * waves * _SECONDS_PER_STEP + work, "a smaller --replicas")
+
+    def wave(index: int) -> DataFrame:
+        return _growth(simulate(spark.range(index * size, min(runs, (index + 1) * size))))
 
     def combine(rows: DataFrame) -> DataFrame:
         sums = (F.sum(name).alias(name) for name in ("total", "squares"))
