@@ -22,6 +22,7 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / "bin" / "python"
 STAMP = VENV / "hgspark-environment.json"
 STAMP_VERSION = 1
+PIP_OPTIONS = ("--quiet", "--disable-pip-version-check")
 # Unlike `-m hgspark`, this keeps files in the working folder from hiding modules.
 COMMAND = "import sys; sys.path = [*filter(None, sys.path)]; import hgspark.__main__"
 
@@ -121,10 +122,10 @@ def install(extras: set[str], lock: int) -> None:
         before = {}
     write_stamp(unfinished=True)
     if not any(VENV.glob("lib/*/site-packages/pip")):
-        run(PYTHON, "-m", "ensurepip")
+        subprocess.call([PYTHON, "-m", "ensurepip"], stdout=subprocess.DEVNULL, pass_fds=[lock])
     names = sorted(extras.union(before.get("extras", [])))
     target = f"{ROOT}[{','.join(names)}]" if names else ROOT
-    status = run(PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", target)
+    status = run(PYTHON, "-m", "pip", "install", *PIP_OPTIONS, "-e", target)
     if status == 1 and before:  # pip refused, as without a network: what worked before still does
         write_stamp(**before)
     if status:
