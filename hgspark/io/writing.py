@@ -84,7 +84,7 @@ class GraphFile:
         counts = Counter(memberships=0)
         with closing(batches(rows)) as source:
             alone: list[pa.RecordBatch] = []
-            checked = self._checked(source, alone, counts)
+            checked = self._checked(_without_repeats(source), alone, counts)
             self._write(
                 lambda out: self._encode(out, schema_of(rows), checked, alone), counts, manifest
             )
@@ -179,11 +179,21 @@ class GraphFile:
 
 
 def _ordered(memberships: pa.Table | DataFrame) -> pa.Table | DataFrame:
-    """Each membership once, by hyperedge and then by node."""
     if isinstance(memberships, pa.Table):
-        distinct = memberships.group_by(["edge", "node"]).aggregate([])
-        return distinct.sort_by([("edge", "ascending"), ("node", "ascending")])
-    return memberships.select("edge", "node").distinct().orderBy("edge", "node")
+        return memberships.sort_by([("edge", "ascending"), ("node", "ascending")])
+    return memberships.select("edge", "node").orderBy("edge", "node")
+
+
+def _without_repeats(source: encoders.Batches) -> Iterator[pa.RecordBatch]:
+    """Sorted rows, each once. Dropping repeats here saves Spark a second shuffle."""
+    last = None
+    for batch in source:
+        same = (pc.equal(column[1:], column[:-1]) for column in batch.columns)
+        opens_anew = pa.array([last is None or not batch[:1].equals(last)])
+        yield batch.filter(
+            pa.concat_arrays([opens_anew, pc.invert(pc.and_(*same)).fill_null(True)])
+        )
+        last = batch[len(batch) - 1 :]
 
 
 def _reads_as_lines(file: TextFile) -> bool:

@@ -60,8 +60,8 @@ def test_typed_formats_keep_integers(tmp_path, name):
     assert pairs(memberships(tmp_path / name)) == [(1, -5), (1, 10**14)]
 
 
-def test_a_hyperedge_may_span_batches(tmp_path):
-    rows = pa.table({"edge": [1] * 100_001 + [2], "node": range(100_002)})
+def test_a_hyperedge_and_a_repeated_row_may_span_batches(tmp_path):
+    rows = pa.table({"edge": [1] * 100_002 + [2, 2], "node": [99_999, *range(100_001), 5, 5]})
     GraphFile(tmp_path / "a.txt").write(rows)
     lines = (tmp_path / "a.txt").read_text().splitlines()
     assert [len(line.split()) for line in lines] == [100_001, 1]
