@@ -29,7 +29,7 @@ class Hypergraph:
         self.numbering: DriverNumbering | SparkNumbering
         if isinstance(memberships, pa.Table):
             self.spark = session()
-            self.numbering = DriverNumbering(self.spark, memberships, merge_duplicates)
+            self.numbering = DriverNumbering(memberships, merge_duplicates)
         else:
             self.spark = memberships.sparkSession
             self.numbering = SparkNumbering(memberships, merge_duplicates)

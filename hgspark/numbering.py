@@ -13,11 +13,11 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from hgspark.runtime.scratch import Scratch, keep
-from hgspark.runtime.session import settings
+from hgspark.runtime.session import session, settings
 from hgspark.runtime.tuning import tuned
 
 
@@ -41,10 +41,9 @@ class Arrays:
 
 
 class DriverNumbering:
-    """For memberships that are on the driver already. It starts no Spark job."""
+    """For memberships that are on the driver already. Only its DataFrames need Spark."""
 
-    def __init__(self, spark: SparkSession, memberships: pa.Table, merge_duplicates: bool) -> None:
-        self._spark = spark
+    def __init__(self, memberships: pa.Table, merge_duplicates: bool) -> None:
         self._arrays = arrays = _number(memberships, merge_duplicates)
         hyperdegrees = np.bincount(arrays.node)
         self.shape = Shape(
@@ -83,8 +82,8 @@ class DriverNumbering:
         # As an RDD of Arrow batches. A local relation would put every row into every query plan.
         as_rdd = {"spark.sql.execution.arrow.localRelationThreshold": 0}
         batches = {"spark.sql.execution.arrow.maxRecordsPerBatch": 250_000}
-        with settings(self._spark, as_rdd | batches, override=True):
-            return self._spark.createDataFrame(table)
+        with settings(session(), as_rdd | batches, override=True):
+            return session().createDataFrame(table)
 
 
 class SparkNumbering:

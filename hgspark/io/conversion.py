@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, cast
+from typing import Any
 
 import pyarrow as pa
 
@@ -49,7 +49,7 @@ def copy(
     if isinstance(rows, pa.Table) and not merge_duplicates:
         from hgspark.numbering import DriverNumbering
 
-        numbering = DriverNumbering(cast(Any, None), rows, False)  # only its frames need Spark
+        numbering = DriverNumbering(rows, merge_duplicates=False)
         shape = numbering.shape
         reading.report(path, loaded, shape.nodes, shape.edges, numbering.fingerprint)
     else:

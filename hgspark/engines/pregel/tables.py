@@ -27,13 +27,10 @@ class Tables:
         self.graph, self.scratch, self._overlaps = graph, scratch, overlaps
         self.shape = graph.numbering.shape
         self.nodes, self.edges = Space(self.shape.nodes, scratch), Space(self.shape.edges, scratch)
+        self.members = scratch.cut(graph.numbering.members)
         self._layers: dict[tuple[int, ...], Layers] = {}
         self._components: dict[tuple[int, ...], DataFrame] = {}
         self._largest_group = int(graph.spark.conf.get(_GROUP_SETTING, None) or _LARGEST_GROUP)
-
-    @cached_property
-    def members(self) -> DataFrame:
-        return self.scratch.cut(self.graph.numbering.members)
 
     @cached_property
     def overlaps(self) -> DataFrame:
