@@ -43,8 +43,10 @@ def dismantle(
 def best_order(
     engine: BroadcastEngine, count: int, levels: int, samples: int | None, seed: int
 ) -> np.ndarray:
-    """Each node's position in the candidate that loses most. Those that stay come last."""
-    orders = candidate_orders(engine.runner, count, levels, samples, seed)
+    """Each node's position from 1 in the candidate whose first `count` lose most."""
+    orders = list(candidate_orders(engine.runner, count, levels, samples, seed))
+    # Where a few hubs hold everything together, their degrees can beat a noisy estimate.
+    orders += [engine.order(engine.hyperdegrees()), engine.order(engine.degrees())]
     # Candidates that end level, as when nothing is left, are told apart by their start.
     removals = [Removal(order, first) for first in (count, count // 4) for order in orders]
     judges = _JUDGED_EXACTLY_UP_TO if engine.shape.edges > _JUDGED_EXACTLY_UP_TO else None

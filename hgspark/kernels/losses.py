@@ -58,7 +58,7 @@ def _lay_stakes(
 
     Returns the efficiency, and for each hyperedge what its pairs have that is not at stake.
     """
-    nodes, edges, (start, target, strength) = structure
+    _, edges, (start, target, strength) = structure
     size = len(edges.start) - 1
     queue, depth = np.empty(size, np.int32), np.full(size, -1, np.int32)
     paths, onward, rest = np.zeros(size), np.zeros(size), np.zeros(size)
@@ -75,9 +75,10 @@ def _lay_stakes(
             # A chain's stake grows from 0 on its first link to double on its last. Its two ends
             # make that even again, and no link stands out for being near a sampled source.
             weight = 2 * here * paths[edge]
-            members = edges.target[edges.start[edge] : edges.start[edge + 1]]
+            members = range(edges.start[edge], edges.start[edge + 1])
             if level == 1:
-                for node in members:
+                for member in members:
+                    node = edges.target[member]
                     if node_depth[node] == here:
                         beyond += node_onward[node]
                         on_nodes[node] += weight * node_onward[node]
@@ -95,7 +96,8 @@ def _lay_stakes(
                 rest[edge] += kept
                 onward[edge] = beyond + (scale / here - kept) / (paths[edge] * max(here - 1, 1))
                 if level == 1:
-                    for node in members:
+                    for member in members:
+                        node = edges.target[member]
                         if node_depth[node] < here:
                             node_onward[node] += onward[edge]
         forget_paths(structure, level, queue[:reached], depth, node_depth, paths, node_onward)
@@ -109,12 +111,14 @@ def _hand_to_nodes(
     _, edges, overlaps = structure
     holder = np.full(len(on_nodes), -1, np.int32)
     for edge in range(len(on_edges)):
-        for node in edges.target[edges.start[edge] : edges.start[edge + 1]]:
+        for member in range(edges.start[edge], edges.start[edge + 1]):
+            node = edges.target[member]
             holder[node] = edge
             on_nodes[node] += on_edges[edge]
         for link in range(overlaps.start[edge], overlaps.start[edge + 1]):
             if on_links[link]:
                 other = overlaps.target[link]
-                for node in edges.target[edges.start[other] : edges.start[other + 1]]:
+                for member in range(edges.start[other], edges.start[other + 1]):
+                    node = edges.target[member]
                     if holder[node] == edge:
                         on_nodes[node] += on_links[link]

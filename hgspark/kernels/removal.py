@@ -8,6 +8,7 @@ from hgspark.kernels.layout import Layout
 from hgspark.kernels.losses import estimate_losses
 
 _MOST_ROUNDS = 64
+_STEADY_SAMPLES = 64  # with fewer, earlier rounds' estimates make up the difference
 
 
 def round_ends(count: int) -> np.ndarray:
@@ -23,8 +24,9 @@ def removal_order(
     """The ids of `count` nodes, in the order of their removal."""
     structure, random = layout.structure, np.random.default_rng(seed)
     removed, order = np.zeros(len(layout.node_ids), bool), np.empty(0, np.int64)
+    losses, memory = np.zeros(len(removed)), max(1 - samples / _STEADY_SAMPLES, 0)
     for end in round_ends(count):
-        losses = estimate_losses(structure, levels, patience, samples, random)
+        losses = memory * losses + estimate_losses(structure, levels, patience, samples, random)
         chosen = np.lexsort((layout.node_ids, -losses, removed))[: end - len(order)]
         order, removed[chosen] = np.append(order, chosen), True
         structure = structure.without(removed)

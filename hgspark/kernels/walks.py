@@ -50,7 +50,8 @@ def _steps_from(
             count += 1
         return count
     listed[edge] = True
-    for node in edges.target[edges.start[edge] : edges.start[edge + 1]]:
+    for member in range(edges.start[edge], edges.start[edge + 1]):
+        node = edges.target[member]
         for link in range(nodes.start[node], nodes.start[node + 1]):
             other = nodes.target[link]
             if not listed[other]:
@@ -87,14 +88,16 @@ def dependencies(structure: Structure, level: int, sources: np.ndarray) -> np.nd
                         beyond += onward[target[link]] * (
                             1 - strength[link] if through_nodes else 1
                         )
-            members = edges.target[edges.start[edge] : edges.start[edge + 1]]
+            members = range(edges.start[edge], edges.start[edge + 1])
             if through_nodes:
-                for node in members:
+                for member in members:
+                    node = edges.target[member]
                     if node_depth[node] == here:
                         beyond += node_onward[node]
             onward[edge] = 1 / paths[edge] + beyond
             if through_nodes:
-                for node in members:
+                for member in members:
+                    node = edges.target[member]
                     if node_depth[node] < here:
                         node_onward[node] += onward[edge]
             sums[0, edge] += paths[edge] * beyond
@@ -122,18 +125,21 @@ def count_paths(
         here = depth[edge]
         position += 1
         if level == 1:
-            for node in edges.target[edges.start[edge] : edges.start[edge + 1]]:
+            for member in range(edges.start[edge], edges.start[edge + 1]):
+                node = edges.target[member]
                 if node_depth[node] >= 0:
                     continue
                 node_depth[node], through = here, 0.0
-                own = nodes.target[nodes.start[node] : nodes.start[node + 1]]
-                for other in own:
+                own = range(nodes.start[node], nodes.start[node + 1])
+                for link in own:
+                    other = nodes.target[link]
                     if depth[other] == here:
                         through += paths[other]
                     elif depth[other] < 0:
                         queue[reached], depth[other] = other, here + 1
                         reached += 1
-                for other in own:
+                for link in own:
+                    other = nodes.target[link]
                     if depth[other] > here:
                         paths[other] += through
         for link in range(start[edge], row_end(start, strength, edge, level)):
@@ -161,5 +167,6 @@ def forget_paths(
     for edge in reached:
         depth[edge], paths[edge] = -1, 0
         if level == 1:
-            for node in edges.target[edges.start[edge] : edges.start[edge + 1]]:
+            for member in range(edges.start[edge], edges.start[edge + 1]):
+                node = edges.target[member]
                 node_depth[node], node_values[node] = -1, 0

@@ -6,6 +6,7 @@ import numpy as np
 
 from hgspark.engines.broadcast.runner import Runner, append
 from hgspark.engines.broadcast.searches import Results
+from hgspark.engines.broadcast.walks import pass_seconds
 from hgspark.kernels.layout import Layout
 from hgspark.kernels.removal import removal_order, round_ends
 from hgspark.progress import warn_if_long
@@ -13,7 +14,6 @@ from hgspark.progress import warn_if_long
 # Deep overlaps fall only to patience, and shallow ones faster without it. So several are tried.
 _PATIENCES = (0.1, 0.3, 0.5, 0.7)
 _FEWEST_SAMPLES, _MOST_SAMPLES = 16, 128
-_SECONDS_PER_LINK = 5e-9  # from one source
 _SECONDS_PER_CANDIDATE = 10  # what the default number of samples aims at
 
 
@@ -21,9 +21,9 @@ def candidate_orders(
     runner: Runner, count: int, levels: int, samples: int | None, seed: int
 ) -> np.ndarray:
     """A row for each candidate: every node's position from 1, or count + 1 if it stays."""
-    label, (_, edges, overlaps) = "dismantling", runner.layout(levels > 1).structure
-    links = 2 * len(edges.target) + int((np.minimum(overlaps.strength, levels) - 1).sum())
-    seconds = _SECONDS_PER_LINK * links * max(len(round_ends(count)), 1)
+    label, structure = "dismantling", runner.layout(levels > 1).structure
+    links = int((np.minimum(structure.overlaps.strength, levels) - 1).sum())
+    seconds = pass_seconds(len(structure.edges.target), links) * max(len(round_ends(count)), 1)
     suited = int(np.clip(_SECONDS_PER_CANDIDATE / seconds, _FEWEST_SAMPLES, _MOST_SAMPLES))
     samples = samples or suited
     warn_if_long(label, seconds * samples, "a smaller --samples")

@@ -9,7 +9,14 @@ from hgspark.engines.broadcast.searches import Results
 from hgspark.kernels import walks
 from hgspark.kernels.layout import Layout, by_id
 
+# A rough model of one core. A membership is visited several times, and at random.
 _SECONDS_PER_STEP = 5e-9
+_SECONDS_PER_MEMBERSHIP = 5e-8
+
+
+def pass_seconds(memberships: int, links: int) -> float:
+    """The time to count the shortest chains from one source, and to walk them back."""
+    return _SECONDS_PER_MEMBERSHIP * memberships + _SECONDS_PER_STEP * links
 
 
 def step_information(runner: Runner, weights: np.ndarray, level: int) -> np.ndarray:
@@ -29,8 +36,8 @@ def step_information(runner: Runner, weights: np.ndarray, level: int) -> np.ndar
 def dependencies(runner: Runner, level: int, sources: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     label, layout = "measuring betweenness", runner.layout(overlaps=True)
     _, edges, overlaps = layout.structure
-    steps = (overlaps.strength >= level).sum() + 3 * len(edges.target) * (level == 1)
-    tasks = runner.plan(label, _SECONDS_PER_STEP * float(steps) * len(sources), "--samples")
+    each = pass_seconds(len(edges.target) * (level == 1), int((overlaps.strength >= level).sum()))
+    tasks = runner.plan(label, each * len(sources), "--samples")
     totals = runner.run(label, _dependencies, (level,), _shares(sources, tasks), True, sums=np.add)
     sums, squares = totals.get("sums", np.zeros((2, edges.size)))
     return by_id(sums, layout.edge_ids), by_id(squares, layout.edge_ids)
