@@ -122,7 +122,8 @@ def install(extras: set[str], lock: int) -> None:
         before = {}
     write_stamp(unfinished=True)
     if not any(VENV.glob("lib/*/site-packages/pip")):
-        subprocess.call([PYTHON, "-m", "ensurepip"], stdout=subprocess.DEVNULL, pass_fds=[lock])
+        add_pip = [str(PYTHON), "-m", "ensurepip", "--default-pip"]
+        subprocess.call(add_pip, stdout=subprocess.DEVNULL, pass_fds=[lock])
     names = sorted(extras.union(before.get("extras", [])))
     target = f"{ROOT}[{','.join(names)}]" if names else ROOT
     status = run(PYTHON, "-m", "pip", "install", *PIP_OPTIONS, "-e", target)

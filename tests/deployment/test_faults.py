@@ -183,9 +183,10 @@ def test_sigterm_on_a_cluster_removes_the_checkpoints(cluster, new_driver, out, 
         settings=cluster.settings | {"spark.checkpoint.dir": checkpoints},
     )
     driver.reaches(lambda: is_in_supersteps(driver))
-    assert any(checkpoints.iterdir())
+    assert any(checkpoints.glob("hgspark-*/*"))
     executors = cluster.executors()
     driver.process.terminate()
     assert_stopped_cleanly(driver, out, "SIGTERM")
     until(lambda: not any(executor.is_running() for executor in executors))
-    assert list(checkpoints.rglob("*")) == []
+    (sparks_own,) = checkpoints.rglob("*")  # an empty folder, which Spark makes as it starts
+    assert not sparks_own.name.startswith("hgspark-")
