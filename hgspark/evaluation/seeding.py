@@ -88,7 +88,7 @@ def _choose(runner: Runner, process: Process, count: int, seed: int) -> np.ndarr
 
 
 def _sketch(runner: Runner, process: Process, key: int) -> Cover:
-    """Contacts go both ways, so the outbreak from a node stands for the seeds that would reach it."""
+    """Contacts go both ways, so a node's outbreak stands for the seeds that would reach it."""
     label, structure = "sketching outbreaks", runner.layout(False).structure
     sources = np.random.default_rng(key).permutation(structure.nodes.size).astype(np.int32)
     seconds, size = run_cost(Arena.of(structure), process, sources[:, None], _SKETCHED_NODES)
