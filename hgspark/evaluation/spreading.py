@@ -78,7 +78,8 @@ def _source_ids(graph: Hypergraph, sources: str | Iterable[object]) -> dict[str,
     tidied = [unicodedata.normalize("NFC", label.strip()) for label in given]
     nodes = graph.numbering.nodes.selectExpr("string(node) AS node", "id")
     wanted = graph.spark.createDataFrame([(label,) for label in {*given, *tidied}], "node string")
-    known = dict(nodes.join(F.broadcast(wanted), "node", "left_semi").collect())
+    found = nodes.join(F.broadcast(wanted), "node", "left_semi").collect()
+    known = {row.node: row.id for row in found}
     labels = [label if label in known else tidy for label, tidy in zip(given, tidied, strict=True)]
     for label in labels:
         if label not in known:

@@ -50,9 +50,16 @@ class Arena(NamedTuple):
     def of(cls, structure: Structure) -> Arena:
         nodes, edges, _ = structure
         first_try = np.concatenate([[0], np.cumsum(edges.degrees()[nodes.target])])
-        stamps = (np.zeros(shape, np.int64) for shape in (1, (2, nodes.size), (2, edges.size)))
-        queues, streams = np.empty((4, nodes.size), np.int32), np.empty(nodes.size, np.uint64)
-        return cls(nodes, edges, first_try, *stamps, queues, streams)
+        return cls(
+            nodes,
+            edges,
+            first_try,
+            stamp=np.zeros(1, np.int64),
+            node_stamps=np.zeros((2, nodes.size), np.int64),
+            edge_stamps=np.zeros((2, edges.size), np.int64),
+            queues=np.empty((4, nodes.size), np.int32),
+            streams=np.empty(nodes.size, np.uint64),
+        )
 
     def tally(
         self, process: Process, starts: np.ndarray, replicas: int, seed: int, runs: range
