@@ -117,13 +117,13 @@ def test_pregel_sizes_its_waves_by_a_pilot(toy, pregel, monkeypatch):
 
 
 def test_the_command_takes_quoted_labels(spark, tmp_path, capsys):
-    (tmp_path / "groups.txt").write_text('"Doe, J";é\né;x;y\nx;y;z\n', encoding="utf-8")
-    sources = ["--sources", 'z, "Doe, J",e\u0301', "--together"]
+    (tmp_path / "groups.txt").write_text('"salt, coarse";é\né;x;y\nx;y;z\n', encoding="utf-8")
+    sources = ["--sources", 'z, "salt, coarse",e\u0301', "--together"]
     words = ["spread", tmp_path / "groups.txt", "--beta", "1", "--steps", "1", "--replicas", "1"]
     assert main([*words, *sources, "--out", tmp_path / "out.csv"]) == 0, capsys.readouterr().err
     found = pd.read_csv(tmp_path / "out.csv")
     assert list(found.columns) == ["node", "step", "mean", "stderr"]
-    assert set(found.node) == {"z;Doe, J;é"}
+    assert set(found.node) == {"z;salt, coarse;é"}
     assert found["mean"].tolist() == [3, 5]
 
 

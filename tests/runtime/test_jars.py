@@ -14,7 +14,7 @@ from hgspark.runtime.session import settings
 
 CONTENT = b"the bytes of a jar"
 JAR = jars.Jar("sample", hashlib.sha256(CONTENT).hexdigest(), "sample.Witness")
-LOGIN = "Basic " + base64.b64encode(b"ann:s3cret").decode()
+LOGIN = "Basic " + base64.b64encode(b"builder:s3cret").decode()
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -91,7 +91,7 @@ def test_a_jar_is_fetched_once_and_again_only_if_it_is_damaged(spark, server, ma
 
 def test_a_mirror_gets_its_servers_login(spark, server, maven_settings, monkeypatch):
     monkeypatch.setenv("MIRROR_PASSWORD", "s3cret")
-    login = "<id>company</id><username>ann</username><password>${env.MIRROR_PASSWORD}</password>"
+    login = "<id>company</id><username>builder</username><password>${env.MIRROR_PASSWORD}</password>"
     mirror = mirrors(("central", f"{server.url}/private"))
     maven_settings(f"{mirror}<servers><server>{login}</server></servers>")
     assert jars.resolve(spark)[0].read_bytes() == CONTENT
@@ -103,7 +103,7 @@ def test_a_mirror_gets_its_servers_login(spark, server, maven_settings, monkeypa
 def test_a_failed_fetch_keeps_nothing_and_shows_no_password(
     spark, server, maven_settings, tmp_path, folder, cause
 ):
-    maven_settings(mirrors(("*", f"{server.url}/{folder}".replace("//", "//ann:hunter2@"))))
+    maven_settings(mirrors(("*", f"{server.url}/{folder}".replace("//", "//builder:hunter2@"))))
     with pytest.raises(HgsparkError, match=f"{JAR.coordinate}.*{cause}.*--jars") as failure:
         jars.resolve(spark)
     assert "hunter2" not in str(failure.value) and "resolver" not in str(failure.value)
@@ -114,7 +114,7 @@ def test_a_failed_fetch_keeps_nothing_and_shows_no_password(
 def test_the_proxy_is_used_unless_the_host_is_exempt(
     spark, server, maven_settings, exempt, is_proxied
 ):
-    proxy = f"<host>127.0.0.1</host><port>{server.server_port}</port><username>ann</username>"
+    proxy = f"<host>127.0.0.1</host><port>{server.server_port}</port><username>builder</username>"
     proxy += f"<password>s3cret</password><nonProxyHosts>{exempt}</nonProxyHosts>"
     mirror = mirrors(("*", f"{server.url}/open"))
     maven_settings(f"{mirror}<proxies><proxy>{proxy}</proxy></proxies>")
