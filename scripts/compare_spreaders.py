@@ -33,7 +33,8 @@ def orders(engine: Engine, process: Process) -> dict[str, np.ndarray]:
 
 
 def top_tenths(engine: Engine, process: Process, ranked: dict[str, np.ndarray]) -> dict:
-    influence = node_curves(engine, process, REPLICAS_PER_NODE, FRESH)[0][:, -1]
+    means, _ = node_curves(engine, [process], engine.ids("node"), REPLICAS_PER_NODE, FRESH)
+    influence = means[0, :, -1]
     count = top_count(0.1, len(influence))
     means = {name: influence[ids[:count]].mean() for name, ids in ranked.items()}
     best = max(PAPER, key=means.__getitem__)

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pytest
 from hypothesis import strategies as st
 
+import hgspark
 from hgspark.hypergraph import Hypergraph
 from hgspark.kernels.structure import Structure
 from tests import brute_force
@@ -70,6 +71,15 @@ def assert_scores(found, expected):
         if name == "vc":
             margins = {"rtol": 0, "atol": 1e-6 * column.max() + 1e-14}
         np.testing.assert_allclose(found.loc[column.index, name], column, err_msg=name, **margins)
+
+
+def assert_statistics(graph, engine, stats, distances):
+    found = hgspark.stats(graph, engine=engine).toPandas()
+    assert list(found.columns) == list(stats.index)
+    np.testing.assert_allclose(found.iloc[0], stats, rtol=1e-9)
+    found = hgspark.distances(graph, engine=engine).toPandas()
+    pd.testing.assert_frame_equal(found.drop(columns="share"), pd.read_csv(distances))
+    return found
 
 
 # Like the `engine` fixture alone, but the Pregel run belongs to the slow tests.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
 
 import numpy as np
@@ -54,14 +54,12 @@ def spread(
 
 
 def node_curves(
-    engine: Engine, process: Process, replicas: int, seed: int, sources: np.ndarray | None = None
+    engine: Engine, processes: Sequence[Process], ids: np.ndarray, replicas: int, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Means and standard errors at [source, step], on the driver, with sources in id order."""
-    if sources is not None and len(sources) == 0:
-        return np.empty((0, process.steps + 1)), np.empty((0, process.steps + 1))
-    start = Start("each", None if sources is None else np.unique(sources).tolist())
-    curves = engine.outbreaks([process], start, replicas, seed).select("mean", "stderr").toArrow()
-    mean, stderr = (np.array(each).reshape(-1, process.steps + 1) for each in curves.columns)
+    """Means and standard errors at [process, source, step], on the driver, for ascending ids."""
+    start = Start("each", None if len(ids) == engine.shape.nodes else ids.tolist())
+    table = engine.outbreaks(processes, start, replicas, seed).select("mean", "stderr").toArrow()
+    mean, stderr = (np.array(each).reshape(len(processes), len(ids), -1) for each in table.columns)
     return mean, stderr
 
 

@@ -24,8 +24,9 @@ from hgspark.evaluation.findings import (
     Plan,
     foremost,
 )
+from hgspark.evaluation.spreading import node_curves
 from hgspark.evaluation.threshold import rate_sweep, with_beta
-from hgspark.process import Process, Start
+from hgspark.process import Process
 from hgspark.structure.distribution import distance_distribution
 from hgspark.structure.statistics import statistics
 
@@ -103,9 +104,9 @@ def _top_tenths(
     nodes = engine.shape.nodes
     simulated = np.union1d(sources, foremost(ranks, LISTED_NODES))
     compared = np.searchsorted(simulated, sources)
-    means, errors = _curves(engine, processes, simulated, plan.replicas, plan.seed)
+    means, errors = node_curves(engine, processes, simulated, plan.replicas, plan.seed)
     # Chosen and scored on the same outbreaks, the best tenth would be credited with its luck.
-    trials, _ = _curves(engine, processes, sources, plan.replicas, plan.seed ^ 1)
+    trials, _ = node_curves(engine, processes, sources, plan.replicas, plan.seed ^ 1)
 
     groups = {name: rank[sources] <= top_count(TOP_FRACTION, nodes) for name, rank in ranks.items()}
     curves, contests = {}, {}
@@ -118,16 +119,6 @@ def _top_tenths(
             ends = {"influence": mean[:, -1], "influence_stderr": error[:, -1]}
     table = pd.concat(curves, names=["eta", "beta"]).reset_index(["eta", "beta"])
     return table.reset_index(drop=True), contests, pd.DataFrame(ends, simulated)
-
-
-def _curves(
-    engine: Engine, processes: Sequence[Process], ids: np.ndarray, replicas: int, seed: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Means and standard errors at [process, source, step]."""
-    start = Start("each", None if len(ids) == engine.shape.nodes else ids.tolist())
-    table = engine.outbreaks(processes, start, replicas, seed).select("mean", "stderr").toArrow()
-    mean, stderr = (np.array(each).reshape(len(processes), len(ids), -1) for each in table.columns)
-    return mean, stderr
 
 
 def _sweep(engine: Engine, plan: Plan) -> pd.DataFrame:

@@ -27,7 +27,7 @@ _MARKS = {  # UTF-32 comes first: its little-endian mark begins with UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_NAME_IT = "Give its encoding with --encoding, or save it as UTF-8."
+_NAME_IT = "Save it as UTF-8 or, if it is a hypergraph, give its encoding with --encoding."
 MIXED_ENCODINGS = "the file mixes UTF-8 with another encoding. Save it as UTF-8."
 
 

@@ -11,7 +11,7 @@ from hgspark.evaluation.comparison import BEST, DEPTHS, Contest
 from hgspark.evaluation.findings import LISTED_NODES, MAIN_DEPTH, Findings, foremost
 from hgspark.reporting import drawing, figures
 from hgspark.reporting.site import Exhibit, Site
-from hgspark.reporting.style import display, listing
+from hgspark.reporting.style import display, listing, number
 
 DRAWN_NODES = 6
 _NAMED_NODES = 10
@@ -83,12 +83,16 @@ def verdict(contest: Contest, wins: str, purpose: str) -> Verdict:
         for name in contest.order()
         if name not in winners and first - results[name] <= _CLOSE * abs(first)
     ]
-    remark = (
-        f"{listing(close)} {'is' if len(close) == 1 else 'are'} within {_CLOSE:.0%}."
-        if close
-        else ""
-    )
-    return Verdict(headline, remark, contest.table("result"))
+    standings, remarks = contest.table("result"), []
+    # The standings show each metric's own error, which can look larger than a sure lead.
+    for row in standings[~standings.wins].head(1).query("behind_stderr > 0").itertuples():
+        lead = f"{number(row.behind, 2)} ± {number(row.behind_stderr, 2)}"
+        remarks.append(f"The lead over {display(row.metric)} is {lead}.")
+    if close:
+        remarks.append(
+            f"{listing(close)} {'is' if len(close) == 1 else 'are'} within {_CLOSE:.0%}."
+        )
+    return Verdict(headline, " ".join(remarks), standings)
 
 
 def estimated(found: Findings) -> list[str]:

@@ -113,11 +113,12 @@ def main() -> None:
     parser.add_argument("shared", type=Path, help="the folder that holds data/ and expected/")
     parser.add_argument("names", nargs="*", help=f"default all: {', '.join(names)}")
     parser.add_argument("--repeats", type=int, default=1, help="counted runs of each short case")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the results in this folder")
     given = parser.parse_args()
     if unknown := set(given.names) - set(names):
         parser.error(f"unknown benchmark {', '.join(unknown)}")
     with tempfile.TemporaryDirectory() as work:
-        benchmark = Benchmark(given.shared, Path(work), given.repeats)
+        benchmark = Benchmark(given.shared, given.keep or Path(work), given.repeats)
         for name in given.names or names:
             for line in benchmark.case(name) if name in CASES else getattr(benchmark, name)():
                 print(line, flush=True)

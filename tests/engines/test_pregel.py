@@ -1,5 +1,7 @@
 """What only the Pregel engine has to get right. Its results are tested beside the other's."""
 
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ import hgspark
 from hgspark.engines.choice import open_engine
 from hgspark.engines.pregel import layers
 from hgspark.runtime.session import settings
-from tests.samples import assert_scores, chain, graph_of, read_scores
+from tests.samples import PAPER_SETS, assert_scores, assert_statistics, chain, graph_of, read_scores
 
 
 def cached(spark):
@@ -91,10 +93,13 @@ def test_a_chain_of_200_hyperedges(spark, pregel, adaptive):
 
 
 @pytest.mark.slow
-def test_a_paper_set(spark, shared, pregel):
-    graph = hgspark.read(shared / "data/paper/email-Enron.txt")
-    expected = read_scores(shared / "expected/scores/email-Enron.csv")
-    assert_scores(hgspark.rank(graph, "paper", engine=pregel), expected)
+@pytest.mark.parametrize("name", PAPER_SETS if os.environ.get("EVERY_SET") else PAPER_SETS[:1])
+def test_paper_sets(spark, shared, pregel, name):
+    graph, expected = hgspark.read(shared / f"data/paper/{name}.txt"), shared / "expected"
+    scores = read_scores(expected / f"scores/{name}.csv")
+    assert_scores(hgspark.rank(graph, "paper", engine=pregel), scores)
+    stats = pd.read_csv(expected / "stats.csv", index_col="dataset").loc[name]
+    assert_statistics(graph, pregel, stats, expected / f"distances/{name}.csv")
 
 
 @pytest.mark.slow

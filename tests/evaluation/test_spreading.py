@@ -90,8 +90,9 @@ def test_the_kernel_alone_gives_the_same_curves(spark):
     edges, process = [{0, 1, 2}, {0, 1, 3, 4}, {2, 5}, {4, 5, 6}], Process(0.4, eta=0.7)
     expected = np.array(curves(structure_of(edges), process, 30, seed=2))
     with open_engine(graph_of(edges), "broadcast") as engine:
-        assert (node_curves(engine, process, 30, 2) == expected).all()
-        assert (node_curves(engine, process, 30, 2, np.array([5, 1])) == expected[:, [1, 5]]).all()
+        for ids in (engine.ids("node"), np.array([1, 5])):
+            found = np.array(node_curves(engine, [process], ids, 30, 2))
+            assert (found[:, 0] == expected[:, ids]).all()
 
 
 @slow_on_pregel

@@ -110,8 +110,16 @@ def test_refusals(tmp_path, capsys, out, options, complaint):
 @pytest.mark.parametrize(
     ("results", "headline", "remark"),
     [
-        ({"dc": 5, "hgc": 100, "vc": 99}, "HGC wins", "VC is within 2%."),
-        ({"dc": 5, "hgc": 100, "vc": 99.9}, "HGC and VC tie here", ""),
+        (
+            {"dc": 5, "hgc": 100, "vc": 99},
+            "HGC wins",
+            "The lead over VC is 1 ± 0.14. VC is within 2%.",
+        ),
+        (
+            {"dc": 5, "hgc": 100, "vc": 99.9},
+            "HGC and VC tie here",
+            "The lead over DC is 95 ± 0.14.",
+        ),
         ({"dc": 0, "hgc": 0}, "All metrics tie here", ""),
         ({"dc": 1}, "Only DC was measured", ""),
     ],

@@ -91,7 +91,9 @@ def test_a_jar_is_fetched_once_and_again_only_if_it_is_damaged(spark, server, ma
 
 def test_a_mirror_gets_its_servers_login(spark, server, maven_settings, monkeypatch):
     monkeypatch.setenv("MIRROR_PASSWORD", "s3cret")
-    login = "<id>company</id><username>builder</username><password>${env.MIRROR_PASSWORD}</password>"
+    login = (
+        "<id>company</id><username>builder</username><password>${env.MIRROR_PASSWORD}</password>"
+    )
     mirror = mirrors(("central", f"{server.url}/private"))
     maven_settings(f"{mirror}<servers><server>{login}</server></servers>")
     assert jars.resolve(spark)[0].read_bytes() == CONTENT

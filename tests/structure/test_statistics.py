@@ -8,21 +8,12 @@ from hgspark.evaluation.connectivity import efficiencies
 from hgspark.structure.distribution import distance_distribution
 from hgspark.structure.statistics import statistics
 from tests import brute_force
-from tests.samples import PAPER_SETS, graph_of, scattered
-
-
-def check(graph, engine, stats, distances):
-    found = hgspark.stats(graph, engine=engine).toPandas()
-    assert list(found.columns) == list(stats.index)
-    np.testing.assert_allclose(found.iloc[0], stats, rtol=1e-9)
-    found = hgspark.distances(graph, engine=engine).toPandas()
-    pd.testing.assert_frame_equal(found.drop(columns="share"), pd.read_csv(distances))
-    return found
+from tests.samples import PAPER_SETS, assert_statistics, graph_of, scattered
 
 
 def test_toy(toy, data, engine):
     stats = pd.read_csv(data / "expected/stats.csv", index_col="dataset").loc["toy"]
-    found = check(toy, engine, stats, data / "expected/distances.csv")
+    found = assert_statistics(toy, engine, stats, data / "expected/distances.csv")
     assert found.share.tolist() == [10 / 28, 6 / 28, 4 / 28, 1 / 28, 3 / 21, 1 / 21, 1 / 6]
 
 
@@ -30,7 +21,7 @@ def test_toy(toy, data, engine):
 def test_paper_sets(spark, shared, name):
     stats = pd.read_csv(shared / "expected/stats.csv", index_col="dataset").loc[name]
     graph = hgspark.read(shared / f"data/paper/{name}.txt")
-    check(graph, "auto", stats, shared / f"expected/distances/{name}.csv")
+    assert_statistics(graph, "auto", stats, shared / f"expected/distances/{name}.csv")
 
 
 def test_more_hyperedges_than_a_batch(spark):
