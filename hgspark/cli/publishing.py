@@ -12,7 +12,7 @@ from hgspark.errors import InputError
 from hgspark.io import locations, manifest
 from hgspark.options import flag
 from hgspark.progress import notice
-from hgspark.runtime.storage import is_uri
+from hgspark.runtime.addresses import is_uri
 
 if TYPE_CHECKING:
     from hgspark.io.results import Folder

@@ -16,7 +16,8 @@ import pyarrow.compute as pc
 from hgspark.errors import InputError
 from hgspark.incidences import PADDING, as_text, columns_for, missing_column, text_array
 from hgspark.io import cells, lines, table
-from hgspark.io.scan import Part, scan
+from hgspark.io.parts import Part
+from hgspark.io.scan import scan
 from hgspark.io.source import LineError, Loaded, ReadOptions, Tally, separator_name
 from hgspark.io.table import Layout, Row
 from hgspark.io.text import Chunk, TextFile, numbered, placing

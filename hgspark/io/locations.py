@@ -9,7 +9,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from hgspark.errors import InputError
-from hgspark.runtime.storage import LocalPath, StoragePath, is_uri, locate, matches
+from hgspark.runtime.addresses import is_uri, locate
+from hgspark.runtime.disk import LocalPath
+from hgspark.runtime.storage import StoragePath, matches
 
 Where = str | os.PathLike[str]
 

@@ -26,7 +26,7 @@ from pyspark.sql.pandas.types import from_arrow_schema
 from hgspark.errors import InputError
 from hgspark.io import text
 from hgspark.io.cells import OpenQuote
-from hgspark.io.scan import Parser, Part, after
+from hgspark.io.parts import Parser, Part, after
 from hgspark.io.source import LineError, Tally
 from hgspark.runtime.session import session
 from hgspark.runtime.storage import StoragePath

@@ -16,7 +16,8 @@ from hgspark import incidences
 from hgspark.errors import InputError
 from hgspark.io import encoders, limits, table
 from hgspark.io.lines import EMPTY_LINES
-from hgspark.io.scan import Part, scan
+from hgspark.io.parts import Part
+from hgspark.io.scan import scan
 from hgspark.io.source import LineError, Loaded, ReadOptions, Tally
 from hgspark.io.table import Layout
 from hgspark.io.text import Chunk, TextFile, numbered, placing

@@ -20,7 +20,8 @@ from hgspark.io.atomic import draft_of, write_file
 from hgspark.io.batches import batches, schema_of
 from hgspark.io.locations import Where
 from hgspark.progress import notice
-from hgspark.runtime.storage import StoragePath, locate
+from hgspark.runtime.addresses import locate
+from hgspark.runtime.storage import StoragePath
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame

@@ -2,31 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
 from hgspark.io import limits
+from hgspark.io.parts import Part, after
 from hgspark.io.source import Tally
-from hgspark.io.text import Chunk, TextFile, placing
+from hgspark.io.text import TextFile, placing
 from hgspark.runtime.storage import StoragePath
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
-# A parser takes a run of consecutive lines, and the tally of all that came before them.
-Parser = Callable[[Iterator[Chunk], Tally], Iterator[pa.Table]]
-
 _USUAL_EXPANSION = 4
-
-
-@dataclass
-class Part:
-    file: TextFile
-    parser: Parser
-    header_lines: int = 0
 
 
 def is_large(files: Iterable[TextFile]) -> bool:
@@ -67,10 +57,3 @@ def scan(
             tables += part.parser(after(part.header_lines, part.file.chunks(encodings)), tally)
         tally.encodings |= encodings
     return pa.concat_tables(tables), tally
-
-
-def after(count: int, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
-    """The chunks without the first ``count`` lines."""
-    for first, lines in chunks:
-        drop = max(0, count + 1 - first)
-        yield first + drop, lines[drop:]

@@ -14,7 +14,8 @@ from hgspark.incidences import NO_MEMBERS, as_text, listed, text_array
 from hgspark.io import cells
 from hgspark.io.lines import EMPTY_LINES
 from hgspark.io.locations import reading, simplices_half
-from hgspark.io.scan import Part, in_parallel, scan
+from hgspark.io.parts import Part
+from hgspark.io.scan import in_parallel, scan
 from hgspark.io.source import LineError, Loaded, ReadOptions, Tally
 from hgspark.io.text import Chunk, TextFile
 from hgspark.runtime.storage import StoragePath

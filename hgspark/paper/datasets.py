@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hgspark.errors import InputError
 from hgspark.evaluation.findings import ETAS
 from hgspark.io.locations import Where, reading
-from hgspark.runtime.storage import locate
+from hgspark.runtime.addresses import locate
 
 TABLE_1_COLUMNS = (
     *("nodes", "hyperedges", "mean_degree", "mean_hyperdegree", "mean_size"),

@@ -13,7 +13,7 @@ from hgspark.io.locations import Where
 from hgspark.io.manifest import redact
 from hgspark.paper.datasets import DATASETS, Dataset, checksum
 from hgspark.progress import notice
-from hgspark.runtime.storage import locate
+from hgspark.runtime.addresses import locate
 
 GITHUB = "https://raw.githubusercontent.com"
 

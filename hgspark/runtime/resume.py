@@ -18,7 +18,8 @@ import numpy as np
 from pyspark.sql import DataFrame, SparkSession
 
 from hgspark.progress import notice
-from hgspark.runtime.storage import StoragePath, locate
+from hgspark.runtime.addresses import locate
+from hgspark.runtime.storage import StoragePath
 
 FORMAT_VERSION = 1
 

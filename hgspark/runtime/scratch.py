@@ -17,8 +17,9 @@ from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from hgspark.progress import notice
+from hgspark.runtime.addresses import locate
 from hgspark.runtime.session import is_local
-from hgspark.runtime.storage import StoragePath, locate
+from hgspark.runtime.storage import StoragePath
 
 _ONE_MACHINE = re.compile(r"local|spark://(localhost|127\.[\d.]+):")
 
