@@ -33,8 +33,8 @@ def orders(engine: Engine, process: Process) -> dict[str, np.ndarray]:
 
 
 def top_tenths(engine: Engine, process: Process, ranked: dict[str, np.ndarray]) -> dict:
-    means, _ = node_curves(engine, [process], engine.ids("node"), REPLICAS_PER_NODE, FRESH)
-    influence = means[0, :, -1]
+    curves, _ = node_curves(engine, [process], engine.ids("node"), REPLICAS_PER_NODE, FRESH)
+    influence = curves[0, :, -1]
     count = top_count(0.1, len(influence))
     means = {name: influence[ids[:count]].mean() for name, ids in ranked.items()}
     best = max(PAPER, key=means.__getitem__)
