@@ -110,6 +110,7 @@ def agreement(panels: Panels) -> Figure:
             text = "undefined" if math.isnan(tau) else f"{tau:.3f}"
             ax.text(max(0, tau) + 0.02, row, text, va="center", fontsize=8)
         ax.set(xlim=(min(0, 1.1 * taus.min()), 1.2), ylim=(len(taus) - 0.4, -0.6))
+        ax.set_xticks([tick for tick in (-1, -0.5, 0, 0.5, 1) if tick >= taus.min() or tick >= 0])
         ax.grid(False, axis="y")
     return figure
 
