@@ -76,6 +76,8 @@ class Cluster:
     def _launch(self, name: str, main_class: str, *arguments: str) -> subprocess.Popen[bytes]:
         home = spark_home()
         environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"} | {
+            # Without PYSPARK_PYTHON, executors take the first python3 on their worker's PATH.
+            "PATH": os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]),
             "SPARK_HOME": str(home),
             "SPARK_CONF_DIR": str(self.folder),  # so that no other installation's settings apply
             "SPARK_SCALA_VERSION": "2.13",

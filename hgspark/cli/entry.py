@@ -96,4 +96,7 @@ def _summary(error: BaseException) -> str:
     """The line of a long Spark error that names the cause."""
     lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [""]
     causes = [line for line in lines if re.match(r"(Caused by: )?[\w.]+(Error|Exception)\b", line)]
-    return f"{(causes[-1] if causes else f'{type(error).__name__}: {lines[0]}')[:400].rstrip('.')}."
+    cause = (causes[-1] if causes else f"{type(error).__name__}: {lines[0]}")[:400].rstrip(".")
+    if causes and "ModuleNotFoundError" in cause:
+        return f"{cause} on an executor. Set PYSPARK_PYTHON to a Python there that has it."
+    return f"{cause}."

@@ -143,3 +143,10 @@ def test_the_cluster_listens_on_loopback_only_and_is_started_once(cluster):
     sockets = [each for pid in cluster.pids for each in psutil.Process(pid).net_connections()]
     hosts = {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN}
     assert {host.removeprefix("::ffff:") for host in hosts} == {"127.0.0.1"}
+
+
+@pytest.mark.slow
+def test_the_clusters_default_python_has_the_dependencies(cluster):
+    for pid in cluster.pids:
+        python = shutil.which("python3", path=psutil.Process(pid).environ()["PATH"])
+        assert output_of(python, "-c", "import sys; print(sys.prefix)") == sys.prefix
