@@ -78,6 +78,13 @@ RULES: dict[str, Rule] = {
 }
 
 
+def as_list(values: Any) -> list[Any]:
+    """One value stands for a list of one. So does text, which `check` then refuses whole."""
+    return (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
+
+
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 

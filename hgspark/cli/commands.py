@@ -87,7 +87,7 @@ COMMANDS = {
     "seeds": Command(
         "choose the nodes that spread furthest together",
         ("groups.txt --count 10 --beta auto --eta 0.2",),
-        ("count", *_PROCESS, "replicas", "contact", "seed"),
+        ("count", *_PROCESS, "replicas", "contact", "seed", "engine"),
         required=("count", "beta"),
         output=_RESUMABLE,
         helps={"replicas": "fresh outbreaks that measure each influence (default 1000)"},
@@ -115,7 +115,7 @@ COMMANDS = {
     "dismantle": Command(
         "find an order of removal that lowers the summed s-efficiency fast",
         ("groups.txt --fraction 0.2 --out order.csv",),
-        ("fraction", "levels", "samples", "seed"),
+        ("fraction", "levels", "samples", "seed", "engine"),
         required=("fraction",),
         helps={"samples": "sources per level and round (default: 16 to 128, to suit the size)"},
     ),

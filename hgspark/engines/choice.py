@@ -52,9 +52,15 @@ def open_engine(graph: Hypergraph, name: str = "auto", overlaps: bool = True) ->
 
 @contextmanager
 def open_broadcast(
-    graph: Hypergraph, work: str, overlaps: bool = True
+    graph: Hypergraph, name: str, work: str, overlaps: bool = True
 ) -> Iterator[BroadcastEngine]:
     """For `work` that has no Pregel form, and so needs the structure to fit in an executor."""
+    check(engine=name)
+    if name == "pregel":
+        raise InputError(
+            f"{work} needs the hypergraph to fit in one executor, and has no pregel form. "
+            "Leave out --engine."
+        )
     if isinstance(graph, Hypergraph):
         with Scratch(graph.spark) as scratch:
             room = Overlaps(graph, scratch).capacity(with_overlaps=False)

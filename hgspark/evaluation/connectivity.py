@@ -19,7 +19,7 @@ from hgspark.engines.base import Engine, Removal, Vector
 from hgspark.engines.choice import open_engine
 from hgspark.evaluation.own_ranking import own_scores
 from hgspark.hypergraph import Hypergraph
-from hgspark.options import check
+from hgspark.options import as_list, check
 from hgspark.structure.distribution import level_samples
 
 FRACTIONS = tuple(step / 20 for step in range(1, 11))
@@ -68,7 +68,7 @@ def attack(
     `samples` adds `efficiency_stderr` and `loss_stderr`. The metrics take their options as in
     `rank`.
     """
-    fractions = list(fractions) if isinstance(fractions, Iterable) else [fractions]
+    fractions = as_list(fractions)
     options = dict(s_max=s_max, tolerance=tolerance, samples=samples, seed=seed)
     options |= {"beta": beta, "gamma": gamma, "eta": eta, "steps": steps}  # type: ignore[dict-item]
     check(fractions=fractions, levels=levels, **options)

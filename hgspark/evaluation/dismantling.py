@@ -25,6 +25,7 @@ def dismantle(
     levels: int = 6,
     samples: int | None = None,
     seed: int = 0,
+    engine: str = "auto",
 ) -> DataFrame:
     """Columns `order` and `node`: which nodes to remove to lower the efficiency at s = 1..levels.
 
@@ -32,7 +33,7 @@ def dismantle(
     largest. It is a heuristic, and needs the hypergraph to fit in one executor.
     """
     check(fraction=fraction, levels=levels, samples=samples, seed=seed)
-    with open_broadcast(graph, "dismantle", overlaps=levels > 1) as running:
+    with open_broadcast(graph, engine, "dismantle", overlaps=levels > 1) as running:
         count = top_count(fraction, graph.num_nodes)
         order = best_order(running, count, levels, samples, seed)
         return running.table("node", {"order": order}, "order", order <= count).select(

@@ -45,6 +45,7 @@ def seeds(
     replicas: int = 1000,
     contact: str = "edge",
     seed: int = 0,
+    engine: str = "auto",
     resume: str | PathLike[str] | None = None,
 ) -> DataFrame:
     """Columns `order`, `node` and `influence`: the nodes that the first `order` reach together.
@@ -54,11 +55,11 @@ def seeds(
     """
     check(beta=beta, gamma=gamma, eta=eta, steps=steps, contact=contact)
     check(count=count, replicas=replicas, seed=seed)
-    with resuming(resume), open_broadcast(graph, "seeds", overlaps=False) as engine:
+    with resuming(resume), open_broadcast(graph, engine, "seeds", overlaps=False) as running:
         if count > graph.num_nodes:
             raise InputError(f"--count must be at most the {graph.num_nodes:,} nodes, not {count}.")
-        process = with_beta(engine, Process(0, gamma, eta, steps, contact), beta, seed)
-        runner = engine.runner
+        process = with_beta(running, Process(0, gamma, eta, steps, contact), beta, seed)
+        runner = running.runner
         places = _choose(runner, process, count, seed)
         firsts = [places[:order] for order in range(1, count + 1)]
         sums = _compare(runner, "measuring influence", process, firsts, replicas, _key(seed, 0))

@@ -18,7 +18,7 @@ from hgspark.engines.base import Engine
 from hgspark.engines.choice import open_engine
 from hgspark.errors import InputError
 from hgspark.hypergraph import Hypergraph
-from hgspark.options import check
+from hgspark.options import as_list, check
 from hgspark.process import Process, Start
 from hgspark.progress import notice
 from hgspark.runtime.resume import resuming
@@ -48,7 +48,7 @@ def sweep(
     `variability` its standard deviation over its mean. `threshold` is the beta at which that
     peaks for the row's eta. The default `betas` are a logarithmic grid that suits the hypergraph.
     """
-    etas, betas = _listed(etas), None if betas is None else _listed(betas)
+    etas, betas = as_list(etas), None if betas is None else as_list(betas)
     check(betas=betas, etas=etas, gamma=gamma, steps=steps, contact=contact)
     check(replicas=replicas, seed=seed)
     if replicas < 2:
@@ -126,7 +126,3 @@ def with_beta(engine: Engine, process: Process, beta: float | str, seed: int) ->
 def _grid(centre: float) -> list[float]:
     middle = round(_RATES_PER_DECADE * math.log10(centre))
     return [rounded_rate(10 ** ((middle + offset) / _RATES_PER_DECADE)) for offset in _GRID]
-
-
-def _listed(values: Iterable[float] | float) -> list[float]:
-    return list(values) if isinstance(values, Iterable) else [values]

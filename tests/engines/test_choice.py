@@ -45,3 +45,13 @@ def test_the_users_settings_are_kept_and_ours_are_undone(spark, toy):
     with settings(spark, {"spark.sql.shuffle.partitions": 7}), open_engine(toy):
         assert spark.conf.get("spark.sql.shuffle.partitions") == "7"
     assert spark.conf.get("spark.sql.adaptive.enabled") == "true"
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("seeds", {"count": 1, "beta": 1}), ("dismantle", {"fraction": 0.05})]
+)
+def test_work_without_a_pregel_form_says_so(toy, name, options):
+    function = getattr(hgspark, name)
+    assert function(toy, engine="broadcast", **options).count() == 1
+    with pytest.raises(hgspark.InputError, match=f"{name} needs .* no pregel form"):
+        function(toy, engine="pregel", **options)
