@@ -9,8 +9,12 @@ from pyspark.sql import DataFrame
 from hgspark.engines.capacity import Capacity, capacity
 from hgspark.hypergraph import Hypergraph
 from hgspark.numbering import SparkNumbering
-from hgspark.overlap import Join, overlaps
+from hgspark.overlap import PLAIN_JOIN_ROWS, Join, overlaps
+from hgspark.progress import warn_if_long
 from hgspark.runtime.scratch import Scratch
+from hgspark.runtime.session import cores
+
+_SECONDS_PER_MEMBERSHIP = 1.6e-5  # roughly, on one core, where overlaps are sparse
 
 
 class Overlaps:
@@ -19,7 +23,11 @@ class Overlaps:
 
     @cached_property
     def _join(self) -> Join:
-        return overlaps(self._numbering.members, self._numbering.shape.meetings, self._scratch)
+        shape = self._numbering.shape
+        if shape.meetings > PLAIN_JOIN_ROWS:
+            seconds = _SECONDS_PER_MEMBERSHIP * shape.memberships / cores(self._scratch.spark)
+            warn_if_long("finding the overlaps", seconds, "")
+        return overlaps(self._numbering.members, shape.meetings, self._scratch)
 
     @cached_property
     def stored(self) -> DataFrame:

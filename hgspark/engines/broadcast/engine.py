@@ -207,9 +207,11 @@ class BroadcastEngine(Engine):
         layout = self.runner.layout(deep)
         places = _places(sources, layout.node_ids)
         # Within a component, sources with no overlaps go together and skip the higher levels.
-        keys = (layout.deepest_levels()[places] > 1, layout.node_components()[places])
+        overlapping = layout.deepest_levels() > 1
+        keys = (overlapping[places], layout.node_components()[places])
         shortcut = "--tolerance 1e-3" if sources is None else "a larger --tolerance, or --samples,"
-        items = self.runner.deal(label, places[np.lexsort(keys)], deep, shortcut)
+        cells = int(overlapping[places].sum()) * int(overlapping.sum())
+        items = self.runner.deal(label, places[np.lexsort(keys)], deep, shortcut, cells)
         arguments = (levels, _floats(mass)[layout.node_ids])
         totals = self.runner.run(label, searches.gravity, arguments, items, deep, rows=append)
         rows = totals.get("rows", np.empty((0, 3)))
@@ -221,7 +223,8 @@ class BroadcastEngine(Engine):
         label, deep = "summing gravity from chosen nodes", len(levels.bands) > 1
         ids = self.runner.layout(deep).node_ids
         weights = np.column_stack([_floats(first), _floats(second)])[ids]
-        items = self.runner.deal(label, _places(first != 0, ids), deep, "")
+        places = _places(first != 0, ids)
+        items = self.runner.deal(label, places, deep, "", cells=len(places) * len(ids))
         totals = self.runner.run(
             label, searches.far_field, (levels, weights), items, deep, field=np.add
         )

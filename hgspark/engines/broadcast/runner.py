@@ -25,6 +25,7 @@ from hgspark.runtime.tasks import Totals, fold
 # A rough model of one core, for sizing tasks and announcing long work.
 _SECONDS_PER_LINK = 3e-8  # of one batch, per membership in each direction and per vertex
 _SECONDS_PER_OVERLAP = 1e-8
+_SECONDS_PER_CELL = 3e-8
 _SECONDS_PER_TASK = 1.0
 _MOST_TASKS = 50_000
 
@@ -79,9 +80,15 @@ class Runner:
         warn_if_long(label, seconds / cores(self._graph.spark), shortcut)
         return min(_MOST_TASKS, 2 * math.ceil(seconds / _SECONDS_PER_TASK / 2) or 2)
 
-    def deal(self, label: str, sources: np.ndarray, overlaps: bool, shortcut: str) -> list[Any]:
-        """Deal whole batches to tasks like cards, so that cheap and costly ones mix evenly."""
-        tasks = self.plan(label, self.search_seconds(len(sources), overlaps), shortcut)
+    def deal(
+        self, label: str, sources: np.ndarray, overlaps: bool, shortcut: str, cells: int = 0
+    ) -> list[Any]:
+        """Deal whole batches to tasks like cards, so that cheap and costly ones mix evenly.
+
+        `cells` counts the pairs of a source and a node whose distance the tasks keep one by one.
+        """
+        seconds = self.search_seconds(len(sources), overlaps) + _SECONDS_PER_CELL * cells
+        tasks = self.plan(label, seconds, shortcut)
         deck = batches(sources)
         return [np.concatenate(deck[task::tasks]) for task in range(min(tasks, len(deck)))]
 
