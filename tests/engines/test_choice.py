@@ -50,8 +50,13 @@ def test_the_users_settings_are_kept_and_ours_are_undone(spark, toy):
 @pytest.mark.parametrize(
     ("name", "options"), [("seeds", {"count": 1, "beta": 1}), ("dismantle", {"fraction": 0.05})]
 )
-def test_work_without_a_pregel_form_says_so(toy, name, options):
+def test_work_without_a_pregel_form_says_so(spark, toy, name, options):
     function = getattr(hgspark, name)
     assert function(toy, engine="broadcast", **options).count() == 1
     with pytest.raises(hgspark.InputError, match=f"{name} needs .* no pregel form"):
         function(toy, engine="pregel", **options)
+    with (
+        settings(spark, {BUDGET: "1k"}),
+        pytest.raises(hgspark.InputError, match=f"{name} needs .* one executor: .*allows 1 KiB"),
+    ):
+        function(toy, **options)
