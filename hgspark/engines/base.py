@@ -40,6 +40,11 @@ class Removal(NamedTuple):
     first: int
 
 
+def gravity_shortcut(sources: Vector | None) -> str:
+    """The option that would shorten `Engine.gravity` from these sources."""
+    return "--tolerance 1e-3" if sources is None else "a larger --tolerance, or --samples,"
+
+
 class Engine(ABC):
     """Where `sources` is a parameter, it is a boolean vector, and None means all."""
 

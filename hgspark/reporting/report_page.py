@@ -85,7 +85,8 @@ def verdict(contest: Contest, wins: str, purpose: str) -> Verdict:
     ]
     standings, remarks = contest.table("result"), []
     # The standings show each metric's own error, which can look larger than a sure lead.
-    for row in standings[~standings.wins].head(1).query("behind_stderr > 0").itertuples():
+    row = next(standings[~standings.wins].itertuples(), None)
+    if row is not None and row.behind_stderr > 0:
         lead = f"{number(row.behind, 2)} ± {number(row.behind_stderr, 2)}"
         remarks.append(f"The lead over {display(row.metric)} is {lead}.")
     if close:

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 from pyspark.sql import DataFrame
 
-from hgspark.engines.base import Engine, Reach, Removal, Side, Vector
+from hgspark.engines.base import Engine, Reach, Removal, Side, Vector, gravity_shortcut
 from hgspark.engines.broadcast import outbreaks, searches, walks
 from hgspark.engines.broadcast.runner import Runner, append
 from hgspark.engines.overlaps import Overlaps
@@ -209,7 +209,7 @@ class BroadcastEngine(Engine):
         # Within a component, sources with no overlaps go together and skip the higher levels.
         overlapping = layout.deepest_levels() > 1
         keys = (overlapping[places], layout.node_components()[places])
-        shortcut = "--tolerance 1e-3" if sources is None else "a larger --tolerance, or --samples,"
+        shortcut = gravity_shortcut(sources)
         cells = int(overlapping[places].sum()) * int(overlapping.sum())
         items = self.runner.deal(label, places[np.lexsort(keys)], deep, shortcut, cells)
         arguments = (levels, _floats(mass)[layout.node_ids])

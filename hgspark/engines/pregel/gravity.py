@@ -9,6 +9,7 @@ import numpy as np
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from hgspark.engines.base import gravity_shortcut
 from hgspark.engines.pregel import arrivals
 from hgspark.engines.pregel.layers import words
 from hgspark.engines.pregel.tables import Tables
@@ -31,7 +32,7 @@ def gravity(
         pulls = nodes.mapInArrow(pull, "lane long, whole double, local double")
         return pulls.join(lanes, "lane", "inner").select("id", "whole", "local")
 
-    shortcut = "--tolerance 1e-3" if sources is None else "a larger --tolerance, or --samples,"
+    shortcut = gravity_shortcut(sources)
     return _search(tables, "summing gravity", levels, sources, summarise, shortcut, mass)
 
 
