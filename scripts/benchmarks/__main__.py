@@ -23,6 +23,7 @@ _CLUSTER = {
     "spark.executor.memory": "2g",
     "spark.driver.memory": "1g",
     "spark.driver.maxResultSize": "256m",
+    "spark.hgspark.driverReadLimit": "1m",
     "spark.driver.host": "127.0.0.1",
     "spark.driver.bindAddress": "127.0.0.1",
 }

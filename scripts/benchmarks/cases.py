@@ -29,6 +29,15 @@ _TIMED, _WINDOW = "{data}/timed/NDC-classes", 18_574_704_001  # a 200th of its t
 _on_cluster = partial(Case, gib=10, out="out/", where="cluster")
 _no_spark = partial(Case, where="no spark")
 
+# Work for the Pregel engine, and its target. Each is also run without Spark, as a baseline.
+PARTITIONED = {
+    "million": (f"cluster-million {_CLOSE}", 9),
+    "ten-million": (f"cluster-ten-million {_CLOSE}", 35),
+    "huge-edges": ("huge-edges --metrics hdc", 6),
+    "large-edges": ("large-edges --metrics dc,hdc", 20),
+    "two-hubs": ("two-hubs --metrics dc,hdc", 12),
+}
+
 # {made}/NAME is an input of inputs.py.
 CASES = {
     "paper-bars": Case(f"rank {_BARS} --metrics paper", 2, expected=_BARS_SCORES),
@@ -83,9 +92,14 @@ CASES = {
     "threads-hcc": _no_spark(f"rank {_BARS} --metrics hcc", expected=_BARS_SCORES),
     "threads-report": _no_spark(f"report {_BARS}", 1, out="report"),
     "help": _no_spark("--help", 0.03),
-    "threads-million": _no_spark(f"rank {{made}}/cluster-million.txt {_CLOSE}", out="out.parquet"),
-    "cluster-million": _on_cluster(f"rank {{made}}/cluster-million.txt {_CLOSE} {_PREGEL}", 20),
-    "cluster-ten-million": _on_cluster(f"rank {{made}}/cluster-ten-million.txt {_CLOSE}", 150),
+    **{
+        f"cluster-{name}": _on_cluster(f"rank {{made}}/{work} {_PREGEL}", floors)
+        for name, (work, floors) in PARTITIONED.items()
+    },
+    **{
+        f"threads-{name}": _no_spark(f"rank {{made}}/{work}", out="out/")
+        for name, (work, _) in PARTITIONED.items()
+    },
     "cluster-spread": _on_cluster(
         f"spread {{made}}/cluster-million.txt --beta 2e-6 --samples 1000 --replicas 20 {_PREGEL}",
         20,

@@ -1,4 +1,7 @@
-"""Seeded inputs of the shapes that no public data set has. Usage: inputs.py NAME FILE."""
+"""Seeded inputs of the shapes that no public data set has. Usage: inputs.py NAME PATH.
+
+A path without a suffix becomes a folder of Parquet.
+"""
 
 from __future__ import annotations
 
@@ -10,11 +13,14 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from hgspark.analyses.generate import Model
 
 Rows = Iterator[tuple[np.ndarray, np.ndarray]]  # the sizes of some hyperedges, and their members
+
+_ROWS_PER_FILE = 3_000_000
 
 
 def hypercl(nodes: int, exponent: float, giant: int = 0) -> Rows:
@@ -51,6 +57,21 @@ def crowded() -> Rows:
         yield np.array([size]), random.choice(2000, size, replace=False)
 
 
+def uniform(edges: int, smallest: int, largest: int, nodes: int = 10**6) -> Rows:
+    random = np.random.default_rng(0)
+    for sizes in np.array_split(random.integers(smallest, largest + 1, edges), 100):
+        yield sizes, np.concatenate([random.choice(nodes, size, replace=False) for size in sizes])
+
+
+def two_hubs(edges: int = 4 * 10**6, nodes: int = 10**6) -> Rows:
+    """Hyperedges of five nodes, all of which hold the nodes 0 and 1."""
+    random, count = np.random.default_rng(0), edges // 100
+    for _ in range(100):
+        steps = random.integers(1, nodes // 3, (count, 3)).cumsum(axis=1)
+        others = 2 + (random.integers(nodes, size=(count, 1)) + steps) % nodes
+        yield np.full(count, 5), np.column_stack([np.tile([0, 1], (count, 1)), others]).ravel()
+
+
 INPUTS: dict[str, Callable[[], Rows]] = {
     "tenth": partial(hypercl, 10**5, 2.5),
     "million": partial(hypercl, 10**6, 2.5),
@@ -62,6 +83,9 @@ INPUTS: dict[str, Callable[[], Rows]] = {
     "collaborations": collaborations,
     "chain": chain,
     "crowded": crowded,
+    "huge-edges": partial(uniform, 1000, 19_500, 20_499),
+    "large-edges": partial(uniform, 60_000, 300, 300),
+    "two-hubs": two_hubs,
 }
 
 
@@ -80,9 +104,25 @@ def write(name: str, path: Path) -> None:
     draft = path.with_suffix(".part")
     if name in RESULTS:
         pq.write_table(RESULTS[name](), draft)
+    elif not path.suffix:
+        _write_parts(INPUTS[name](), draft)
     else:
         _write_lines(INPUTS[name](), draft)
     draft.rename(path)
+
+
+def _write_parts(rows: Rows, folder: Path) -> None:
+    """A folder of Parquet, with a row for each membership."""
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        first = 0
+        for sizes, members in rows:
+            edges = np.repeat(np.arange(first, first := first + len(sizes)), sizes)
+            yield pa.record_batch([edges, members + 1], schema=schema)
+
+    schema = pa.schema({"edge": pa.int64(), "node": pa.int64()})
+    limits = {"max_rows_per_file": _ROWS_PER_FILE, "min_rows_per_group": 1 << 19}
+    ds.write_dataset(batches(), folder, schema=schema, format="parquet", **limits)
 
 
 def _write_lines(rows: Rows, path: Path) -> None:
