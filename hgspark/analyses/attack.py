@@ -10,7 +10,7 @@ import pandas as pd
 
 from hgspark.algorithms.pair_counts import Removal
 from hgspark.analyses.efficiency import efficiencies
-from hgspark.analyses.own_ranking import Ranking, own_scores
+from hgspark.analyses.own_ranking import Rankings, own_scores, ranking_names
 from hgspark.analyses.robustness import component_table
 from hgspark.engines.base import Engine, Vector
 from hgspark.engines.choice import open_engine
@@ -23,6 +23,7 @@ from hgspark.metrics.settings import Settings
 from hgspark.model import tables
 from hgspark.model.detail import Detail
 from hgspark.model.hypergraph import Hypergraph
+from hgspark.model.options import UNNAMED_RANKING
 from hgspark.model.tables import Table
 from hgspark.runtime.progress import notice
 from hgspark.storage.resume import resuming
@@ -38,7 +39,8 @@ def attack(
     fractions: Iterable[float] = FRACTIONS,
     measure: str = "efficiency",
     levels: int = 6,
-    ranking: Ranking | None = None,
+    rankings: Rankings | None = None,
+    ranking: Scored | None = None,
     s_max: int | None = None,
     tolerance: float | None = None,
     samples: int | None = None,
@@ -53,8 +55,9 @@ def attack(
 ) -> Table:
     """Columns `metric`, `fraction`, `s`, `efficiency` and `loss`, for s = 1..levels.
 
-    The metric `random` is a seeded random order. `ranking` is a file or DataFrame of `node` and
-    `score`, and is listed as `custom`. The default is the paper's metrics, or `ranking` alone.
+    The metric `random` is a seeded random order. `rankings` adds your own by name, each a Series,
+    a dict, or a DataFrame or file of `node` and `score`. `ranking` is one without a name, and is
+    listed as `custom`. The default is the paper's metrics, or `ranking` alone.
     `samples` adds `efficiency_stderr` and `loss_stderr`. The metrics take their options as in
     `rank`. With the `measure` "component", the columns after `fraction` are `largest`, the nodes
     in the largest component that is left, and their `share` of all.
@@ -66,6 +69,9 @@ def attack(
     names: tuple[str, ...] = ()
     if metrics is not None or ranking is None:
         names = metric_names("paper" if metrics is None else metrics, also=("random",))
+    unnamed = {} if ranking is None else {UNNAMED_RANKING: ranking}
+    ranking_names(rankings, [*names, *unnamed])
+    own = {**unnamed, **(rankings or {})}
     settings = Settings(tuple(name for name in names if name != "random"), **options)  # type: ignore[arg-type]
     if samples is not None and tolerance is None and "lhgc" in names:
         notice(f"lhgc cannot be sampled, so gravity is ranked to a tolerance of {_LHGC_TOLERANCE}")
@@ -73,12 +79,11 @@ def attack(
     measured = Detail.EDGE_DISTANCES.at(levels) if measure == "efficiency" else Detail.NONE
     detail = max(measured, detail_of(settings))
     with resuming(resume), open_engine(graph, engine, detail) as running:
-        scores = {} if ranking is None else {"custom": own_scores(running, ranking)}
+        scores = own_scores(running, own)
         scores |= {name: each.score for name, each in score(running, settings).items()}
         if "random" in names:
             scores["random"] = running.uniform("node", seed)
-        listed = [*names, *(scores.keys() - names)]
-        orders = {name: rank_order(running, scores[name]) for name in listed}
+        orders = {name: rank_order(running, scores[name]) for name in (*names, *own)}
         if measure == "component":
             return tables.from_pandas(component_table(running, orders, fractions))
         table = attack_table(running, orders, fractions, levels, samples, seed)

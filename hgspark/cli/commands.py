@@ -124,7 +124,7 @@ COMMANDS = {
         "remove each ranking's top nodes, and measure the s-efficiency or the largest component",
         (
             "groups.txt --metrics hgc,dc,random --fractions 0.1,0.2",
-            "groups.txt --ranking mine.csv --out losses.csv",
+            "groups.txt --metrics hgc --ranking mine=scores.csv --out losses.csv",
             "forum.parquet --metrics dc,hdc --measure component",
         ),
         (

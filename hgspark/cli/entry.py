@@ -17,6 +17,7 @@ from hgspark.cli import flags
 from hgspark.cli.commands import COMMANDS
 from hgspark.cli.no_spark import choosing_the_runtime
 from hgspark.cli.parser import build_parser
+from hgspark.cli.rankings import ranking_options
 from hgspark.cli.run import Request, cancel_jobs
 from hgspark.cli.status import EXIT_STATUS, Status
 from hgspark.errors import HgsparkError, InputError
@@ -105,6 +106,8 @@ def _run(words: list[str], facts: dict[str, object], status: Status) -> None:
 
     parts = (command.options, command.input_flags, command.output, tuple(flags.RUNTIME))
     request = Request(name, given.get("input", ""), *map(chosen, parts), facts)  # type: ignore
+    if "ranking" in given:
+        request.options |= ranking_options(name, request.options.pop("ranking"))
     with choosing_the_runtime(request):
         if is_uri(status.path or ""):
             request.start_spark()

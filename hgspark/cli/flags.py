@@ -50,7 +50,9 @@ ANALYSIS = {
     "fractions": Flag("shares of the nodes to remove (default 0.05,0.1,...,0.5)", "P,...", numbers),
     "fraction": Flag("the share of the nodes to remove", "P", float),
     "measure": Flag("efficiency (default), or component: the size of the largest one", "NAME"),
-    "ranking": Flag("also attack by your own ranking, a file of node,score", "FILE"),
+    "ranking": Flag(
+        "add your own ranking, a file of node,score; may be repeated", "[NAME=]FILE", repeats=True
+    ),
     "beta": Flag("the chance that a try infects, or auto: just above the threshold", "B", rate),
     "gamma": Flag("the chance of recovering in a step (default 1)", "G", float),
     "eta": Flag("the infected share at which a hyperedge opens others (default 0)", "E", float),

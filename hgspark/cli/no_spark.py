@@ -65,6 +65,7 @@ def _option_for_spark(request: Request) -> str | None:
 def _mention_the_flag(request: Request, seconds: float) -> None:
     start_up = _START_UP_PER_SESSION_START * request.timings.get("start", 0)
     given = [request.input, *request.options.values(), *request.output.values()]
+    given += request.options.get("rankings", {}).values()
     needs_spark = _option_for_spark(request) or any(
         isinstance(value, str) and (is_uri(value) or value.startswith(CATALOG)) for value in given
     )

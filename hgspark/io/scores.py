@@ -6,7 +6,7 @@ import hashlib
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from pyspark.sql import DataFrame
 
-Scored: TypeAlias = "Where | pa.Table | pd.DataFrame | DataFrame"
+Scored: TypeAlias = "Where | Mapping[Any, float] | pd.Series | pa.Table | pd.DataFrame | DataFrame"
 Role = Literal["score", "mass", "rank"]
 
 _OPTIONS = ReadOptions(format="table", sheet=FIRST_SHEET)
@@ -73,7 +73,7 @@ def read_scores(source: Scored, role: Role = "score") -> Table:
     """
     request = _ScoreRequest(role)
     if not isinstance(source, str | os.PathLike):
-        return _unique(_from_frame(source, request), role)
+        return _unique(_from_frame(_as_table(source, role), request), role)
     if (name := locations.catalog_name(source)) is not None:
         with placing(f"table {name}"):
             return _unique(_from_frame(catalog.table(name), request), role)
@@ -93,6 +93,28 @@ def manifest_of(result: Where) -> dict[str, Any] | None:
     return manifests.load(
         path.child(manifests.PARTS_NAME) if path.is_dir() else manifests.beside(path)
     )
+
+
+def _as_table(source: Any, role: Role) -> Any:
+    """A dict, a Series or a DataFrame that is indexed by node gets a column of nodes."""
+    import pandas as pd
+
+    if isinstance(source, Mapping):
+        source = pd.Series(list(source.values()), pd.Index(list(source), tupleize_cols=False))
+    if isinstance(source, pd.Series):
+        return pd.DataFrame({"node": source.index.to_flat_index(), role: source.array})
+    if isinstance(source, pd.DataFrame):
+        keys = [name_key(name) for name in source.columns]
+        # Integers without a name are most likely the numbers of the rows.
+        labelled = source.index.name is not None or source.index.dtype.kind != "i"
+        if labelled and source.index.nlevels == 1 and not columns_for("node", keys, None):
+            return source.rename_axis("node").reset_index()
+    elif not isinstance(source, pa.Table) and not hasattr(source, "sparkSession"):
+        kind = type(source).__name__
+        raise InputError(
+            f"{_ROLES[role][0]} must be a Series, dict, DataFrame or path, not {kind}."
+        )
+    return source
 
 
 def _from_frame(source: Any, request: _ScoreRequest) -> Table:

@@ -10,7 +10,7 @@ import inspect
 import os
 import re
 import reprlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from numbers import Real
 from typing import Any, TypeVar, cast
@@ -31,6 +31,10 @@ _PATH = Rule("a path", lambda value: isinstance(value, str | os.PathLike))
 _TABLE = Rule(
     "a Spark, pandas or Arrow table",
     lambda value: _is_instance(value, "pyspark.DataFrame", "pandas.DataFrame", "pyarrow.Table"),
+)
+_BY_NODE = Rule(
+    "a Series or dict",
+    lambda value: isinstance(value, Mapping) or _is_instance(value, "pandas.Series"),
 )
 _SWITCH = Rule(
     "True or False",
@@ -53,7 +57,7 @@ _TYPES = {
     "Hypergraph": [_GRAPH],
     **{name: [_PATH] for name in ("Where", "PathLike")},
     **{name: [_TABLE] for name in ("DataFrame", "Table")},
-    **{name: [_PATH, _TABLE] for name in ("Scored", "Ranking")},
+    "Scored": [_PATH, _TABLE, _BY_NODE],
 }
 
 

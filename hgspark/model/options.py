@@ -48,6 +48,7 @@ def each(rule: Rule) -> Rule:
 
 UNIT_INTERVAL = number("a number from 0 to 1", lambda value: 0 <= value <= 1)
 LEVEL = whole(1, 1_000_000)
+UNNAMED_RANKING = "custom"  # what results call a ranking that was given without a name
 
 RULES: dict[str, Rule] = {
     "engine": one_of("auto", "broadcast", "pregel"),

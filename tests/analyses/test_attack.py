@@ -70,6 +70,49 @@ def test_a_bad_ranking_is_refused(toy, rows, message):
         hgspark.attack(toy, ranking=pd.DataFrame(rows))
 
 
+def test_named_rankings_of_every_kind_follow_the_metrics(tmp_path, engine):
+    graph = graph_of(scattered(20, 25, seed=2))
+    degrees = compute("rank", graph, "dc").set_index("node").dc
+    degrees.rename("score").to_csv(tmp_path / "dc.csv")
+    rankings = {
+        "series": degrees,
+        "Dict 2": {int(node): value for node, value in degrees.items()},
+        "frame": degrees.reset_index(),
+        "indexed": degrees.to_frame(),
+        "path": tmp_path / "dc.csv",
+        "reversed": -degrees,
+    }
+    found = compute("attack", graph, "dc", rankings=rankings, measure="component", engine=engine)
+    curves = found.groupby("metric", sort=False).largest.agg(tuple)
+    assert list(curves.index) == ["dc", *rankings]
+    assert list(curves.index[curves.duplicated(keep=False)]) == ["dc", *rankings][:-1]
+
+
+def test_a_series_is_a_ranking_on_spark(toy):
+    scores = pd.Series({"a": 2, "b": 1})
+    found = hgspark.attack(toy, ranking=scores, rankings={"mine": scores}, levels=1).toPandas()
+    custom, mine = (found.loss[found.metric == name].tolist() for name in ("custom", "mine"))
+    assert custom == mine and len(found) == 20
+
+
+@pytest.mark.parametrize(
+    ("rankings", "message"),
+    [
+        ({"DC": {"a": 1}}, "'DC' is in use"),
+        ({"=1": {"a": 1}}, "cannot be named '=1'"),
+        ({"a": 1.0}, "Give each ranking a name"),
+        (pd.Series({"a": 1}), "Give each ranking a name"),
+        ({"x": ["a"]}, "'x': A ranking must be a Series, dict, DataFrame or path, not list"),
+        ({"x": {}}, "no node in the ranking 'x'"),
+        ({"x": {"a": float("nan")}}, "'x': .* of the node 'a' is not a finite number"),
+        ({"x": {"q": 1}}, "'q' of the ranking 'x' is not in the hypergraph"),
+    ],
+)
+def test_bad_named_rankings_are_refused(toy, rankings, message):
+    with pytest.raises(hgspark.InputError, match=message):
+        compute("attack", toy, "dc", rankings=rankings)
+
+
 def test_the_random_control_follows_its_seed():
     graph = graph_of(scattered(40, 40, seed=1))
     runs = [compute("attack", graph, "random", levels=1, seed=seed) for seed in (1, 1, 2)]
