@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from hgspark.algorithms.tasks import current_pool, fold
+from hgspark.algorithms.tasks import current_pool
+from hgspark.analyses.as_tasks import as_tasks
 from hgspark.analyses.rank_table import rank_table
 from hgspark.errors import InputError
 from hgspark.metrics.mass import OwnMasses
@@ -22,14 +23,11 @@ from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.incidences import counted
 from hgspark.model.tables import Table
 from hgspark.model.windows import MOST_WINDOWS, Window
-from hgspark.runtime.mode import on_threads
-from hgspark.runtime.pool import Results, append
-from hgspark.runtime.progress import notice, quietly, stage
+from hgspark.runtime.progress import notice, stage
 from hgspark.storage.resume import is_resuming
 
 # In memberships: a window that is one task, and all that the driver shares with the tasks at once.
 SMALL_WINDOW, MOST_SHARED = 50_000, 4_000_000
-_TASKS_PER_CORE = 4
 
 
 class _Job(NamedTuple):
@@ -66,7 +64,7 @@ def by_window(
     for run in _runs(found, small, sizes):
         rows = tables.to_arrow(between(history.rows, found[run[0]].start, found[run[-1]].end))
         named = [(found[at], labels[at]) for at in run]
-        results.append(_as_tasks(graph, job, rows.sort_by("time"), named))
+        results.append(_small_windows(graph, job, rows.sort_by("time"), named))
     large = sorted(set(range(len(found))) - set(small))
     with stage("ranking large windows", len(large)) as progress:
         for done, at in enumerate(large, 1):
@@ -136,7 +134,7 @@ def _runs(
     yield from [run] if run else []
 
 
-def _as_tasks(
+def _small_windows(
     graph: Hypergraph,
     job: _Job,
     rows: pa.Table,
@@ -152,24 +150,13 @@ def _as_tasks(
         )
     pool, sorted_times = current_pool(graph), rows["time"].to_numpy()
     slices = [(*map(int, np.searchsorted(sorted_times, each)), label) for each, label in named]
-    count = min(len(slices), _TASKS_PER_CORE * pool.cores)
-    with pool.share((job, rows)) as shared:
+    name = is_resuming() and (tables.digest(rows), replace(job.settings, mass=masses), job[1:])
+    return _concatenated(as_tasks(pool, "ranking windows", _of_slice, (job, rows), slices, name))
 
-        def work(own: list[tuple[int, int, pa.Scalar]]) -> Results:
-            job, rows = shared.value
-            with on_threads(), quietly():
-                parts = [job.result(rows[start:stop], label) for start, stop, label in own]
-            sink, table = pa.BufferOutputStream(), _concatenated(parts)
-            with pa.ipc.new_stream(sink, table.schema) as writer:
-                writer.write_table(table.combine_chunks())
-            packed = np.frombuffer(sink.getvalue(), np.uint8)
-            return {"bytes": packed, "sizes": np.array([len(packed)])}
 
-        items, both = [slices[at::count] for at in range(count)], {"bytes": append, "sizes": append}
-        name = is_resuming() and (tables.digest(rows), replace(job.settings, mass=masses), job[1:])
-        totals = fold(pool, "ranking windows", work, items, both, name)
-    pieces = np.split(totals["bytes"], np.cumsum(totals["sizes"])[:-1])
-    return _concatenated([pa.ipc.open_stream(piece.tobytes()).read_all() for piece in pieces])
+def _of_slice(common: tuple[_Job, pa.Table], window: tuple[int, int, pa.Scalar]) -> pa.Table:
+    (job, rows), (start, stop, label) = common, window
+    return job.result(rows[start:stop], label)
 
 
 def _concatenated(parts: Sequence[Table]) -> pa.Table:
