@@ -10,8 +10,10 @@ import re
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from hgspark.cli import flags
 from hgspark.cli.commands import COMMANDS
@@ -24,7 +26,7 @@ from hgspark.errors import HgsparkError, InputError
 from hgspark.io.read.formats import check_format
 from hgspark.model.options import check
 from hgspark.model.process import refuse_lacking
-from hgspark.runtime.progress import log, reporting
+from hgspark.runtime.progress import log, reporting, sum_up
 from hgspark.runtime.spark.failures import JobError, cause_of
 from hgspark.runtime.spark.submit import separate_stderr
 from hgspark.storage.addresses import is_uri
@@ -89,8 +91,8 @@ def _record(status: Status, outcome: str, cause: str | None) -> int:
     return EXIT_STATUS[outcome] or 0
 
 
-def _run(words: list[str], facts: dict[str, object], status: Status) -> None:
-    parser = build_parser()
+def _run(words: list[str], facts: dict[str, Any], status: Status) -> None:
+    parser, started = build_parser(), time.monotonic()
     given = vars(parser.parse_args(words))
     name = given.pop("command")
     if name is None:
@@ -113,6 +115,7 @@ def _run(words: list[str], facts: dict[str, object], status: Status) -> None:
             request.start_spark()
         status.start(filter(None, [request.input, request.output.get("out")]))
         command.run(request)
+    sum_up(time.monotonic() - started, facts.get("stages", {}))
 
 
 @contextmanager

@@ -94,7 +94,8 @@ def reproduce(request: Request) -> None:
     with request.resuming(), publishing(folder, request.manifest) as site:
         with request.timing("compute"):
             write_reproduction(site, files, options.get("quick", False), options.get("seed", 0))
-        request.facts.clear()  # they are those of the last data set alone
+        for name in request.facts.keys() - {"stages"}:  # they are those of the last data set alone
+            del request.facts[name]
     _announce_page(request.output["out"])
 
 

@@ -8,7 +8,7 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from datetime import datetime, timezone
@@ -22,6 +22,7 @@ SECONDS_WORTH_A_WARNING = 30
 
 _SECONDS_BETWEEN_BARS = 0.2
 _BAR_WIDTH = 20
+_MOST_STAGES_NAMED = 4
 _WIPE = "\r\x1b[K"
 
 log = logging.getLogger("hgspark")
@@ -80,7 +81,7 @@ def quietly() -> Iterator[None]:
 
 @contextmanager
 def reporting(log_format: str = "text") -> Iterator[dict[str, Any]]:
-    """Log in the given format, and gather the facts of every notice."""
+    """Log in the given format, and gather the facts of every notice, and the stages' times."""
     facts: dict[str, Any] = {}
     was_json, _terminal.as_json = _terminal.as_json, log_format == "json"
     _listeners.append(facts)
@@ -113,12 +114,24 @@ def warn_if_long(label: str, seconds: float, shortcut: str) -> None:
         notice(f"{label} will take roughly {duration(seconds)}{advice}")
 
 
+def sum_up(seconds: float, stages: Mapping[str, float]) -> None:
+    """After a long run, say which stages took most of its time."""
+    if seconds < SECONDS_WORTH_A_WARNING:
+        return
+    longest = sorted(stages, key=lambda label: -stages[label])[:_MOST_STAGES_NAMED]
+    parts = {label: stages[label] / seconds for label in longest if stages[label] >= seconds / 20}
+    parts["the rest"] = 1 - sum(parts.values())
+    shares = ", ".join(f"{label} {share:.0%}" for label, share in parts.items() if share >= 0.005)
+    notice(f"took {duration(seconds)}: {shares}")
+
+
 class Progress:
     """How far one stage has come."""
 
     def __init__(self, label: str, total: int | None, done: int) -> None:
         self._label, self._total, self._done = label, total, done
         self._started, self._done_at_start = time.monotonic(), done
+        self._seconds_of_inner_stages = 0.0
 
     def update(self, done: int) -> None:
         self._done = done
@@ -131,6 +144,21 @@ class Progress:
     def facts(self) -> dict[str, Any]:
         counts = {"done": self._done, "total": self._total} if self._total else {}
         return {"stage": self._label, "seconds": round(self.seconds), **counts}
+
+    def record(self, outer: list[Progress]) -> None:
+        """Add this stage's time to the run's facts, so that each second is under one label.
+
+        Inside a stage that counts its parts, it is only one of those parts.
+        """
+        if any(each._total for each in outer):
+            return
+        seconds = self.seconds
+        if outer:
+            outer[-1]._seconds_of_inner_stages += seconds
+        for gathered in _listeners:
+            stages = gathered.setdefault("stages", {})
+            own = stages.get(self._label, 0) + seconds - self._seconds_of_inner_stages
+            stages[self._label] = round(own, 3)
 
     def line(self, bar_width: int = 0) -> str:
         clock, done = f"{duration(self.seconds)} so far", self._done
@@ -160,6 +188,8 @@ def stage(label: str, total: int | None = None, done: int = 0) -> Iterator[Progr
             yield progress
         finally:
             stages.remove(progress)
+            if not _quiet.get():
+                progress.record(stages)
 
 
 @contextmanager

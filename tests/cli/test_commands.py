@@ -28,6 +28,7 @@ def test_rank_writes_a_result_and_a_manifest(spark, data, tmp_path, suffix):
     assert_scores(found, read_scores(data / "expected/scores.csv"))
     manifest = json.loads(Path(f"{out}.manifest.json").read_text())
     assert (manifest["engine"], manifest["options"]["seed"]) == ("broadcast", 0)
+    assert manifest["stages"]["reading"] >= 0 and "computing" in manifest["stages"]
     assert spark.range(1).count() == 1  # the caller's session still runs
 
 
@@ -87,7 +88,7 @@ def test_a_whole_process_is_quiet_but_for_its_notices(run_hgspark, data):
     result = run_hgspark("rank", data / "toy.txt", "--top", "1")
     assert result.stdout.splitlines()[1].split() == ["d", "1", "49.3631"]
     # A slow machine adds lines of progress.
-    notices = [x for x in result.stderr.splitlines() if not x.endswith((" so far", " left"))]
+    notices = [x for x in result.stderr.splitlines() if not x.endswith((" so far", " left", "%"))]
     assert [line[:9] for line in notices] == ["hgspark: "] * 3
 
 

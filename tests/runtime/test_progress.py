@@ -53,6 +53,32 @@ def test_the_time_left_follows_from_this_run_alone(monkeypatch):
     assert resumed.line() == "searching: 60% done, about 24 s left"
 
 
+def test_each_second_is_under_one_stage(monkeypatch):
+    now = [0]
+    monkeypatch.setattr(progress.time, "monotonic", lambda: now[0])
+
+    def work(label, seconds):
+        with progress.stage(label):
+            now[0] += seconds
+
+    with progress.reporting() as facts, progress.stage("computing"):
+        now[0] += 1
+        work("searching", 2)
+        work("searching", 4)
+        with progress.stage("choosing seeds", total=2):
+            work("seed 1", 8)
+        with progress.quietly():
+            work("a window", 16)
+    assert facts["stages"] == {"computing": 17, "searching": 6, "choosing seeds": 8}
+
+
+def test_a_long_run_says_where_its_time_went(capsys):
+    progress.sum_up(29, {"reading": 29})
+    progress.sum_up(200, {"reading": 20, "searching": 170, "sharing": 1})
+    said = "hgspark: took 3 minutes: searching 85%, reading 10%, the rest 5%\n"
+    assert capsys.readouterr().err == said
+
+
 def test_a_short_stage_says_nothing(capsys):
     with progress.stage("reading"):
         pass
@@ -76,7 +102,7 @@ def test_json_logs_carry_the_counts(screen):
         shown.wait_for("searching")
     line = json.loads(shown.getvalue().splitlines()[0])
     assert (line["stage"], line["done"], line["total"]) == ("searching", 5, 10)
-    assert facts == {}
+    assert list(facts) == ["stages"]
 
 
 def test_a_bar_on_a_terminal_is_wiped_afterwards(screen):
