@@ -26,8 +26,8 @@ class Command:
 _RESUMABLE = ("out", "partition", "no_escape", "resume")
 _NAMED = (*flags.INPUT, *flags.NAMES)  # for a result with a column of nodes
 _GRAPH_FILE = (
-    "a .txt (lines), .csv or .parquet (table), .json (HIF), .hgr or .mtx file, a FOLDER/ of "
-    "Parquet parts, catalog:db.name, or -"
+    "a .txt (lines), .csv or .parquet (table), .json (HIF), .hgr, .mtx, .graphml or .gexf file, "
+    "a FOLDER/ of Parquet parts, catalog:db.name, or -"
 )
 _PROCESS = ("beta", "gamma", "eta", "steps")
 _OUTBREAKS = ("replicas", "contact", "model", "seed")
@@ -136,10 +136,16 @@ COMMANDS = {
     ),
     "convert": Command(
         "write the same hypergraph in another format",
-        ("groups.txt --out groups.json", "export.xlsx --out groups.csv --to lines"),
+        (
+            "groups.txt --out groups.json",
+            "export.xlsx --out groups.csv --to lines",
+            "groups.txt --scores ranks.csv --out groups.gexf",
+        ),
+        ("scores",),
         required=("out",),
         output=("out", "to"),
         helps={"out": _GRAPH_FILE},
+        input_flags=_NAMED,
         run=converting.convert,
     ),
     "dismantle": Command(

@@ -74,6 +74,7 @@ ANALYSIS = {
     "exponent": Flag("node i weighs i^(-1/(X-1)) (default 2.5; the paper gives none)", "X", float),
     "min_size": Flag("sizes are uniform from K (default 2; the paper gives none)", "K", int),
     "max_size": Flag("sizes are uniform up to K (default 10)", "K", int),
+    "scores": Flag("in .graphml or .gexf, give the nodes the scores of this ranking", "FILE"),
     "like": Flag("take the hyperdegrees and sizes from this hypergraph", "INPUT"),
     "title": Flag("the heading of the page (default: the input's name)", "TEXT"),
     "quick": Flag("run the same experiments with fewer outbreaks and hypergraphs"),
@@ -109,8 +110,8 @@ NAMES = {
 
 OUTPUT = {
     "out": Flag(
-        "a .csv, .json or .parquet file, a FOLDER/ of Parquet parts, catalog:db.name, or - for "
-        "CSV on standard output",
+        "a .csv, .json, .xlsx or .parquet file, a FOLDER/ of Parquet parts, catalog:db.name, or - "
+        "for CSV on standard output",
         "PATH",
     ),
     "partition": Flag(

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from typing import Any
 
-from hgspark.io.locations import Where
+import pyarrow as pa
+
+from hgspark.errors import InputError
+from hgspark.io.locations import TWO_MODE_FORMATS, Where
+from hgspark.io.read import names
 from hgspark.io.read.load import load
 from hgspark.io.read.read import build
 from hgspark.io.read.report import report
 from hgspark.io.read.source import ReadOptions, settle_remarks
+from hgspark.io.scores import Scored, read_score_columns
 from hgspark.io.write.write import GraphFile, memberships_of
 from hgspark.model import tables
+from hgspark.model.columns import listed
 from hgspark.runtime.mode import on_threads
 from hgspark.runtime.progress import notice
 
@@ -22,6 +29,7 @@ def convert(
     out: Where,
     *,
     to: str | None = None,
+    scores: Scored | None = None,
     merge_duplicates: bool = False,
     **read_options: Any,
 ) -> None:
@@ -30,9 +38,13 @@ def convert(
     The extension of ``out`` gives the format, as for `hgspark.write`, unless ``to`` names
     another. The other options are those of `hgspark.read`. From HIF to HIF, attributes, weights,
     directions and metadata are kept. A small local file needs no Spark.
+
+    In GraphML and GEXF, the nodes get the numeric columns of ``scores``, such as a result of
+    `rank`, as attributes, and their `name` with ``names`` or ``names_file``.
     """
-    file = GraphFile(out, format=to, inputs=[path])
-    copy(path, file, ReadOptions.of(**read_options), merge_duplicates)
+    inputs = [path, *([scores] if isinstance(scores, str | os.PathLike) else [])]
+    file = GraphFile(out, format=to, inputs=inputs)
+    copy(path, file, ReadOptions.of(**read_options), merge_duplicates, scores)
 
 
 def copy(
@@ -40,10 +52,14 @@ def copy(
     file: GraphFile,
     options: ReadOptions,
     merge_duplicates: bool,
+    scores: Scored | None = None,
     manifest: Callable[[], Mapping[str, Any] | None] = lambda: None,
 ) -> None:
     """`convert`, with a manifest that is made once the input has been read."""
     file.check_writable()
+    two_mode = file.format in TWO_MODE_FORMATS
+    if scores is not None and not two_mode:
+        raise InputError(f"{file.format} holds no scores. End --out in .graphml or .gexf.")
     loaded = load(path, options)
     rows, document = loaded.memberships, loaded.document
     as_it_is = not merge_duplicates and not options.usage.columns
@@ -60,12 +76,33 @@ def copy(
     else:
         with on_threads() if tables.on_driver(rows) else nullcontext():
             rows = memberships_of(build(path, loaded, options.usage, merge_duplicates))
+    if two_mode:
+        named = names.wanted(loaded, options)
+        file.node_attributes = [*([] if named is None else [named]), *_attached(scores, rows)]
+    elif options.names or options.names_file:
+        notice("Names are left out. Only GraphML and GEXF hold them.")
     if document is not None and keeps_document:
         file.write_document(document, manifest())
         return
     if document is not None and _has_attributes(document):
         notice("Attributes and metadata are left out. Only a plain HIF to HIF copy keeps them.")
     file.write(rows, manifest())
+
+
+def _attached(scores: Scored | None, memberships: tables.Table) -> list[pa.Table]:
+    """For each column of the ranking, a table of `node` and that column."""
+    if scores is None:
+        return []
+    found = {name: tables.to_arrow(each) for name, each in read_score_columns(scores).items()}
+    nodes = tables.to_arrow(tables.distinct(tables.with_text(memberships.select(["node"]), "node")))
+    ranked = next(iter(found.values()))
+    if len(unknown := tables.to_arrow(tables.joined(ranked, nodes, "node", "anti"))):
+        raise InputError(
+            f"Node {unknown['node'][0].as_py()!r} of --scores is not in the hypergraph. Give "
+            "convert the same input and input flags as the ranking had."
+        )
+    notice(f"Attached {listed(found)} to {len(ranked):,} of {len(nodes):,} nodes.")
+    return [each.rename_columns(["node", name]) for name, each in found.items()]
 
 
 def _has_attributes(document: dict[str, Any]) -> bool:

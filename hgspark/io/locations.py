@@ -19,7 +19,8 @@ Where = str | os.PathLike[str]
 
 CATALOG = "catalog:"
 STANDARD_OUTPUT = "-"
-RESULT_SUFFIXES = (".csv", ".json", ".parquet")
+RESULT_SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
+TWO_MODE_FORMATS = ("graphml", "gexf")
 # The formats that a hypergraph can be written in under each extension, the usual one first.
 GRAPH_FORMATS = {
     ".txt": ("lines", "table"),
@@ -29,6 +30,7 @@ GRAPH_FORMATS = {
     ".hif": ("hif",),
     ".hgr": ("hmetis",),
     ".mtx": ("mtx",),
+    **{f".{name}": (name,) for name in TWO_MODE_FORMATS},
 }
 WRITTEN_FORMATS = tuple(dict.fromkeys(name for names in GRAPH_FORMATS.values() for name in names))
 _COMPRESSED = re.compile(r"\.(gz|bz2|xz|zstd?)$", re.IGNORECASE)
@@ -146,7 +148,8 @@ def check_output(out: Where, inputs: Iterable[Where] = ()) -> None:
     if not os.fspath(out).lower().endswith(RESULT_SUFFIXES):
         raise InputError(
             f"Cannot tell a format from the name {os.path.basename(out)!r}. End --out in .csv, "
-            ".json or .parquet, or in / for a folder of parts, or give - for standard output."
+            ".json, .xlsx or .parquet, or in / for a folder of parts, or give - for standard "
+            "output."
         )
     if not is_uri(out):
         writable_file(out, inputs)

@@ -50,15 +50,19 @@ _ROLES = {  # what such a table is called, and what its numbers must be, in word
 class _ScoreRequest(TableRequest):
     values = ("score",)
 
-    def __init__(self, role: Role) -> None:
-        self.role = role
+    def __init__(self, role: Role, column: str | None = None) -> None:
+        self.role, self.column = role, column
+        self.offered: list[str] = []  # the table's columns but for that of the nodes
 
     def choose(self, names: Sequence[Any]) -> Columns:
         keys, role = [name_key(name) for name in names], self.role
         nodes = columns_for("node", keys, "node") or columns_for("node", keys, None)
         others = [at for at, key in enumerate(keys) if key and key != "rank" and at not in nodes]
         scores = [at for at, key in enumerate(keys) if key in (role, f"{role}s", f"{role}es")]
-        if not scores and role != "rank":
+        self.offered = [name for at, name in enumerate(names) if keys[at] and at not in nodes]
+        if self.column is not None:
+            scores = [at for at, name in enumerate(names) if name == self.column]
+        elif not scores and role != "rank":
             scores = others[:1] if keys[:2] in (["node", "rank"], ["order", "node"]) else others
         if len(nodes) != 1 or len(scores) != 1:
             table = _ROLES[role][0]
@@ -71,7 +75,22 @@ def read_scores(source: Scored, role: Role = "score") -> Table:
 
     Of a `rank` result, the score or the mass is the first metric.
     """
-    request = _ScoreRequest(role)
+    return _read(source, _ScoreRequest(role))
+
+
+def read_score_columns(source: Scored) -> dict[str, Table]:
+    """`read_scores` for each column of a ranking that has a number for all its nodes."""
+    _read(source, first := _ScoreRequest("score"))  # to refuse what is no ranking
+    found = {}
+    for name in first.offered:
+        with suppress(InputError):
+            if name_key(name) != "name":
+                found[str(name)] = _read(source, _ScoreRequest("score", name))
+    return found
+
+
+def _read(source: Scored, request: _ScoreRequest) -> Table:
+    role = request.role
     if not isinstance(source, str | os.PathLike):
         return _unique(_from_frame(_as_table(source, role), request), role)
     if (name := locations.catalog_name(source)) is not None:
@@ -157,7 +176,8 @@ def _parsed(found: Cleaned, account: Account, request: _ScoreRequest) -> Table:
     columns, (_, expected, least) = account.columns[0], _ROLES[role]
     decimal_comma = numerals.COMMA in numerals.decimal_marks(rows, "score")
     # An `order`, as `dismantle` gives, starts with its smallest value.
-    sign = -1 if name_key(columns.names[columns.values["score"]]) == "order" else 1
+    is_order = name_key(columns.names[columns.values["score"]]) == "order"
+    sign = -1 if is_order and request.column is None else 1
     if sign < 0 and role == "mass":
         raise InputError("An order of nodes gives no masses. Give the columns node and mass.")
 

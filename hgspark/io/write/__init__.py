@@ -6,7 +6,8 @@ so a failed run leaves the previous result. A manifest records how each result w
 Start at `results` for the table that a command returns, or at `write` for a hypergraph.
 
 - One file: `atomic` replaces it, and `batches` streams the rows to the driver. `encoders` (CSV,
-  JSON, Parquet), `hif`, `lines`, `numbered` (hMETIS, Matrix Market) and `workbook` make the bytes.
+  JSON, Parquet), `hif`, `lines`, `numbered` (hMETIS, Matrix Market), `two_mode` (GraphML, GEXF)
+  and `workbook` make the bytes.
 - A folder of Parquet parts, or of a report's pages: `folder`.
 - A table in Spark's catalogue: `catalog_table` checks it against `table_description`, and hands it
   to `file_table` (Spark's own tables, Hive) or `transactional_table` (Iceberg, Delta).

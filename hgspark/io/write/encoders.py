@@ -10,6 +10,10 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from hgspark.errors import InputError
+
+NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
+
 Batches = Iterable[pa.RecordBatch]
 
 _to_json = json.JSONEncoder(ensure_ascii=False, default=str).encode
@@ -31,6 +35,15 @@ def escape(labels: pa.Array) -> pa.Array:
 
 def unescape(labels: pa.Array) -> pa.Array:
     return pc.replace_substring_regex(labels, f"^'({_FORMULA[1:]})", r"\1")
+
+
+def refuse_labels(labels: pa.Array, pattern: str) -> None:
+    """The pattern matches what the format cannot hold."""
+    if len(unwritable := labels.filter(pc.match_substring_regex(labels, pattern))):
+        raise InputError(
+            f"The label {unwritable[0].as_py()[:60]!r} would not come back unchanged from this "
+            "format. Write .json or .parquet, which hold any label."
+        )
 
 
 def quoted(text: pa.Array, pattern: str) -> pa.Array:

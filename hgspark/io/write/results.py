@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from hgspark.io import locations
 from hgspark.io.locations import Where
-from hgspark.io.write import encoders
+from hgspark.io.write import encoders, workbook
 from hgspark.io.write.atomic import write_file
 from hgspark.io.write.batches import batches, schema_of
 from hgspark.io.write.catalog_table import CatalogTable
@@ -24,6 +24,8 @@ from hgspark.runtime.progress import notice
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
+
+_LABELS = ("node", "edge", "edge_a", "edge_b", "contributor", "group")
 
 
 def table_store(
@@ -36,7 +38,7 @@ def table_store(
 
 
 class Destination:
-    """A ``.csv``, ``.json`` or ``.parquet`` file for one table, or ``-`` for standard output."""
+    """A file for one table, in the format of its extension, or ``-`` for standard output."""
 
     def __init__(
         self, out: Where, *, inputs: Iterable[Where] = (), escape_formulas: bool = True
@@ -64,6 +66,8 @@ class Destination:
                 encoders.write_parquet(stream, schema_of(frame), rows)
             elif self._suffix == ".json":
                 encoders.write_json_array(stream, rows)
+            elif self._suffix == ".xlsx":
+                workbook.write(stream, "result", frame.schema.names, map(_with_text_labels, rows))
             else:
                 encoders.write_csv(stream, schema_of(frame), rows)
         return counts
@@ -77,3 +81,10 @@ class Destination:
                     counts["escaped_labels"] += count_true(encoders.formulas(column))
                     columns[at] = encoders.escape(column)
             yield pa.record_batch(columns, schema=batch.schema)
+
+
+def _with_text_labels(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """A spreadsheet would show a long id as 1.2E+11, and add ids up."""
+    named = zip(batch.schema.names, batch.columns, strict=True)
+    columns = [column.cast(pa.string()) if name in _LABELS else column for name, column in named]
+    return pa.record_batch(columns, names=batch.schema.names)

@@ -1,45 +1,62 @@
-"""Write an Excel workbook (.xlsx)."""
+"""Write an Excel workbook (.xlsx) of one sheet."""
 
 from __future__ import annotations
 
+import datetime
 import io
+import math
 from typing import Any, BinaryIO
+
+import pyarrow as pa
 
 from hgspark.errors import InputError
 from hgspark.io.limits import SHEET_ROWS
 from hgspark.io.write import encoders
 
-# XML cannot hold most control characters, and Excel reads _x0041_ as an escape.
-UNWRITABLE = r"[\x00-\x08\x0b-\x1f\x{fffe}\x{ffff}]|_x[0-9A-Fa-f]{4}_"
+# Beside what XML cannot hold, it changes a carriage return, and Excel reads _x0041_ as an escape.
+_UNWRITABLE = rf"{encoders.NOT_IN_XML}|\r|_x[0-9A-Fa-f]{{4}}_"
+_MOST_CHARACTERS, _EXACT_BELOW, _FIRST_YEAR = 32_767, 10**15, 1901
 
-_MOST_CHARACTERS, _EXACT_BELOW = 32_767, 10**15
 
-
-def write(stream: BinaryIO, names: list[str], batches: encoders.Batches) -> None:
+def write(stream: BinaryIO, title: str, names: list[str], batches: encoders.Batches) -> None:
     import openpyxl
-    from openpyxl.cell import WriteOnlyCell
 
-    rows: list[tuple[Any, ...]] = [tuple(names)]
-    for batch in batches:
-        rows += zip(*batch.to_pydict().values(), strict=True)
-        if len(rows) > SHEET_ROWS:
-            raise InputError(f"A sheet holds at most {SHEET_ROWS:,} rows. Write .csv or .parquet.")
-    if any(len(str(label)) > _MOST_CHARACTERS for row in rows for label in row):
-        raise InputError(f"A cell holds at most {_MOST_CHARACTERS:,} characters. Write .parquet.")
+    rows = _rows(names, batches)
     book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("memberships")
-
-    def cell(label: object) -> Any:
-        if isinstance(label, float):  # a weight or a time
-            return label
-        if isinstance(label, int) and abs(label) < _EXACT_BELOW:
-            return label
-        text = WriteOnlyCell(sheet, str(label))
-        text.data_type = "s"  # or =1+1 would be stored as a formula
-        return text
-
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "A2"
     for row in rows:
-        sheet.append([cell(label) for label in row])
+        sheet.append([_cell(sheet, value) for value in row])
     saved = io.BytesIO()  # a zip file needs a stream that can seek
     book.save(saved)
     stream.write(saved.getvalue())
+
+
+def _rows(names: list[str], batches: encoders.Batches) -> list[tuple[Any, ...]]:
+    rows: list[tuple[Any, ...]] = [tuple(names)]
+    for batch in batches:
+        if len(rows) + len(batch) > SHEET_ROWS:
+            raise InputError(f"A sheet holds at most {SHEET_ROWS:,} rows. Write .csv or .parquet.")
+        for column in batch.columns:
+            if pa.types.is_string(column.type):
+                encoders.refuse_labels(column, _UNWRITABLE)
+        rows += zip(*(column.to_pylist() for column in batch.columns), strict=True)
+    if any(isinstance(each, str) and len(each) > _MOST_CHARACTERS for row in rows for each in row):
+        raise InputError(f"A cell holds at most {_MOST_CHARACTERS:,} characters. Write .parquet.")
+    return rows
+
+
+def _cell(sheet: Any, value: Any) -> Any:
+    """What Excel would change, such as a long number or an early date, is stored as text."""
+    from openpyxl.cell import WriteOnlyCell
+
+    if value is None or value != value:
+        return None
+    if isinstance(value, int) and abs(value) < _EXACT_BELOW:
+        return value
+    if isinstance(value, datetime.date) and value.year >= _FIRST_YEAR:
+        return value.replace(tzinfo=None) if isinstance(value, datetime.datetime) else value
+    # The type is set by hand, or openpyxl would round a float and take =1+1 for a formula.
+    cell = WriteOnlyCell(sheet, str(value))
+    cell.data_type = "n" if isinstance(value, float) and math.isfinite(value) else "s"
+    return cell

@@ -19,7 +19,7 @@ from hgspark.io.read.sample import Sample
 from hgspark.io.read.sniff import checks
 from hgspark.io.read.sniff.detect import detect
 from hgspark.io.read.source import ReadOptions
-from hgspark.io.write import encoders, hif, lines, numbered, workbook
+from hgspark.io.write import encoders, hif, lines, numbered, two_mode, workbook
 from hgspark.io.write.atomic import write_file
 from hgspark.io.write.batches import batches, schema_of
 from hgspark.io.write.results import table_store
@@ -45,9 +45,10 @@ def write(
     """Write a hypergraph, or a DataFrame of memberships, as one file, atomically.
 
     The extension gives the format: ``.txt`` is lines; ``.csv``, ``.tsv``, ``.jsonl``, ``.xlsx``
-    and ``.parquet`` are tables; ``.json`` is HIF; ``.hgr`` is hMETIS and ``.mtx`` is
-    Matrix Market. A further ``.gz`` compresses text. ``format``
-    overrides the choice. A path that ends in ``/`` is a folder of Parquet parts.
+    and ``.parquet`` are tables; ``.json`` is HIF; ``.hgr`` is hMETIS; ``.mtx`` is
+    Matrix Market; ``.graphml`` and ``.gexf`` are two-mode graphs. A further ``.gz`` compresses
+    text. ``format`` overrides the choice. A path that ends in ``/`` is a folder of Parquet
+    parts.
     """
     file = GraphFile(path, format=format)
     file.check_writable()
@@ -98,6 +99,7 @@ class GraphFile:
         self._suffix = locations.suffix(os.fspath(out))
         self._compress = os.fspath(out).lower().endswith(".gz")
         self._is_text = self.format in ("lines", "table") and self._suffix not in _ENCODED_BY_NAME
+        self.node_attributes: list[pa.Table] = []  # which only a two-mode graph holds
 
     def check_writable(self) -> None:
         if self.store:
@@ -178,6 +180,8 @@ class GraphFile:
                     f"{self.format} knows nodes only as 1 to N, so they were numbered. Comments "
                     "keep their labels, which --names reads."
                 )
+        elif self.format in locations.TWO_MODE_FORMATS:
+            two_mode.write(out, self.format, rows, isolated, self.node_attributes)
         elif self.format == "lines":
             lines.write(out, rows, {".csv": ",", ".tsv": "\t"}.get(self._suffix, " "))
         elif self._is_text:
@@ -185,7 +189,7 @@ class GraphFile:
         elif self._suffix == ".parquet":
             encoders.write_parquet(out, schema, rows)
         elif self._suffix == ".xlsx":
-            workbook.write(out, schema.names, rows)
+            workbook.write(out, "memberships", schema.names, rows)
         elif self._suffix == ".json":
             encoders.write_json_array(out, rows)
         else:
@@ -209,24 +213,13 @@ class GraphFile:
                 yield batch
 
     def _check_labels(self, columns: list[pa.Array]) -> None:
-        if self._suffix == ".xlsx":
-            pattern = workbook.UNWRITABLE
-        elif self._is_text:
+        if self._is_text:
             pattern = lines.UNWRITABLE if self.format == "lines" else _UNWRITABLE_IN_CSV
-        else:
-            return
-        unwritable = [
-            column.filter(pc.match_substring_regex(column, pattern)) for column in columns
-        ]
-        if len(columns) == 2:  # such a row would be taken for a repeated header
-            is_header = pc.and_(pc.equal(columns[0], "edge"), pc.equal(columns[1], "node"))
-            unwritable.append(columns[1].filter(is_header))
-        for labels in unwritable:
-            if len(labels):
-                raise InputError(
-                    f"The label {labels[0].as_py()[:60]!r} would not come back unchanged from "
-                    "this format. Write .json, .jsonl or .parquet, which hold any label."
-                )
+            for column in columns:
+                encoders.refuse_labels(column, pattern)
+        if len(columns) == 2 and (self._is_text or self._suffix == ".xlsx"):
+            # The row edge,node would be taken for a repeated header.
+            encoders.refuse_labels(columns[1].filter(pc.equal(columns[0], "edge")), "^node$")
 
 
 def _distinct_memberships(memberships: tables.Table) -> tables.Table:

@@ -1,3 +1,4 @@
+import datetime
 import hashlib
 import json
 import os
@@ -5,6 +6,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -23,6 +25,7 @@ READERS = {
     "csv": lambda path: pd.read_csv(path, dtype={"node": str}, float_precision="round_trip"),
     "json": lambda path: pd.DataFrame(json.loads(path.read_bytes())),
     "parquet": pd.read_parquet,
+    "xlsx": lambda path: pd.read_excel(path, dtype={"hgc": float}),
 }
 
 
@@ -230,3 +233,16 @@ def test_the_early_checks_import_nothing_heavy():
         "import sys, hgspark.io.locations; print({'pyspark', 'pyarrow', 'pandas'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_workbook_has_labels_as_text_and_other_values_in_their_types(tmp_path):
+    days = [datetime.datetime(year, 1, 2, tzinfo=datetime.timezone.utc) for year in (2020, 1850)]
+    columns = {"window": days, "node": [7, 10**17], "near": [True, None]}
+    result = pa.table(columns | {"ratio": [float("nan"), float("inf")]})
+    Destination(tmp_path / "a.xlsx").write(result, {})
+    assert list(openpyxl.load_workbook(tmp_path / "a.xlsx").active.values)[1:] == [
+        (datetime.datetime(2020, 1, 2), "7", True, None),
+        ("1850-01-02 00:00:00+00:00", "100000000000000000", None, "inf"),
+    ]
+    with pytest.raises(InputError, match="would not come back"):
+        Destination(tmp_path / "a.xlsx").write(pa.table({"node": ["a\x01"]}), {})
