@@ -23,6 +23,7 @@ _HOMES = {
     "to_hypernetx": "io.interop",
     "compare": "analyses.compare",
     "generate": "analyses.generate",
+    "plot": "reporting.plot",
     "report": "reporting.report",
     "reproduce": "reporting.paper.reproduce",
     "fetch": "reporting.paper.fetch",

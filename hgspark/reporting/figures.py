@@ -1,4 +1,7 @@
-"""The charts. Most take a table for each panel, by its title, and so serve any number of sets."""
+"""The charts of the pages. Most take a table for each panel, by its title, and so serve many sets.
+
+The functions named `draw_...` fill one pair of axes, and serve `hgspark.plot` too.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
@@ -41,22 +45,29 @@ def distances(panels: Panels) -> Figure:
 def sweep(panels: Panels) -> Figure:
     """`used` is the beta at which the row's eta was studied, if it was."""
     figure, axes = _grid(len(panels), legend_entries=1)
-    for ax, table in _titled(axes, panels, "infection rate β", "infected fraction"):
-        for eta, rows in table.groupby("eta"):
-            label = f"η = {eta:g}" if table.eta.nunique() > 1 else "mean"
-            look = _shade(eta, label) | {"markersize": 2.5}
-            _banded(ax, rows.beta, rows.infected, rows.infected_stderr, look)
-            if (used := rows.used.iloc[0]) > 0:
-                height = np.interp(np.log(used), np.log(rows.beta), rows.infected)
-                ax.plot(used, height, "o", color=look["color"], fillstyle="none", ms=9, zorder=4)
-        ax.plot([], [], "o", color=style.MUTED, markerfacecolor="none", label="rate used")
-        _logarithmic(ax, "x", table.beta)
+    for ax, table in _titled(axes, panels):
+        draw_sweep(ax, table, "used", "rate used")
     return _with_legend(figure)
+
+
+def draw_sweep(ax: Axes, table: pd.DataFrame, marked: str, meaning: str) -> None:
+    """A curve for each eta, with a ring at the beta in the column `marked`."""
+    for eta, rows in table.groupby("eta"):
+        label = f"η = {eta:g}" if table.eta.nunique() > 1 else "mean"
+        look = _shade(eta, label) | {"markersize": 2.5}
+        _banded(ax, rows.beta, rows.infected, rows.infected_stderr, look)
+        if (rate := rows[marked].iloc[0]) > 0:
+            height = np.interp(np.log(rate), np.log(rows.beta.clip(1e-300)), rows.infected)
+            ax.plot(rate, height, "o", color=look["color"], fillstyle="none", ms=9, zorder=4)
+    ax.plot([], [], "o", color=style.MUTED, markerfacecolor="none", label=meaning)
+    ax.set(xlabel="infection rate β", ylabel="infected fraction")
+    if table.beta.min() > 0:
+        _logarithmic(ax, "x", table.beta)
 
 
 def spreading(panels: Panels) -> Figure:
     figure, axes = _grid(len(panels), _count_metrics(panels))
-    for ax, table in _titled(axes, panels, "step", "nodes reached"):
+    for ax, table in _titled(axes, panels):
         _curves(ax, table)
     return _with_legend(figure)
 
@@ -67,7 +78,7 @@ def spreading_closely(curves: pd.DataFrame) -> Figure:
     best = curves.step.map(curves[curves.metric == BEST].set_index("step")["mean"]) / 100
     shares = curves.assign(mean=curves["mean"] / best, stderr=curves.stderr / best)
     panels = {"Outbreaks from each top tenth": curves, "The same, against the best": shares}
-    for ax, table in _titled(axes, panels, "step", "nodes reached"):
+    for ax, table in _titled(axes, panels):
         _curves(ax, table)
     axes[1].set_ylabel("% of the best possible")
     return _with_legend(figure)
@@ -75,20 +86,37 @@ def spreading_closely(curves: pd.DataFrame) -> Figure:
 
 def attack(panels: Panels) -> Figure:
     figure, axes = _grid(len(panels), _count_metrics(panels))
-    for ax, table in _titled(axes, panels, "fraction removed", "efficiency loss"):
-        for metric, rows in table.groupby("metric", sort=False):
-            _banded(ax, rows.fraction, rows.loss, rows.stderr, style.line(metric))
+    for ax, table in _titled(axes, panels):
+        draw_losses(ax, table)
     return _with_legend(figure)
+
+
+def draw_losses(ax: Axes, table: pd.DataFrame) -> None:
+    for metric, rows in table.groupby("metric", sort=False):
+        _banded(ax, rows.fraction, rows.loss, rows.stderr, style.line(metric))
+    ax.set(xlabel="fraction removed", ylabel="efficiency loss")
+
+
+def draw_components(ax: Axes, table: pd.DataFrame) -> None:
+    for metric, rows in table.groupby("metric", sort=False):
+        every = math.ceil(len(rows) / 10)
+        ax.plot(rows.fraction, rows.share, **style.line(metric), markevery=(every - 1, every))
+    ax.set(xlabel="fraction removed", ylabel="largest component's share of all nodes")
+
+
+def draw_outbreak(ax: Axes, rows: pd.DataFrame, look: dict[str, Any]) -> None:
+    """One curve of `step`, `mean` and `stderr`."""
+    every = {"markevery": math.ceil(len(rows) / 15)}
+    _banded(ax, rows.step, rows["mean"], rows.stderr, look | every)
+    ax.set(xlabel="step", ylabel="nodes reached")
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
 
 
 def component(table: pd.DataFrame) -> Figure:
     """The curves, and beside them their means, which often differ too little to see."""
     figure, (curves, means) = _grid(2, table.metric.nunique(), left=0.9)
-    for metric, rows in table.groupby("metric", sort=False):
-        curves.plot(rows.fraction, rows.share, **style.line(metric), markevery=(4, 5))
-    curves.set(
-        title="The largest component", xlabel="fraction removed", ylabel="share of all nodes"
-    )
+    draw_components(curves, table)
+    curves.set_title("The largest component")
     means.set(title="Robustness: lower is more damaging", xlabel="mean share")
     robustness = table.groupby("metric", sort=False).share.mean().sort_values(kind="stable")
     _bars(means, robustness)
@@ -120,6 +148,22 @@ def agreement(panels: Panels) -> Figure:
     for ax, table in _titled(axes, panels, "Kendall's τ with influence", ""):
         _bars(ax, table.set_index("metric").kendall)
     return figure
+
+
+def scale_ranks(ax: Axes, grid: pd.DataFrame) -> None:
+    """Axes for ranks by window, with the first rank on top."""
+    worst = max(grid.max().max(), 3)
+    ax.set_yscale("log")
+    marks = [mark * 10**power for power in range(9) for mark in ((1, 3) if worst < 2000 else (1,))]
+    ax.set_yticks([mark for mark in marks if mark <= 1.3 * worst])
+    ax.set_ylim(1.3 * worst, 0.8)
+    ax.yaxis.set_major_formatter(FuncFormatter(style.tick))
+    ax.yaxis.set_minor_locator(NullLocator())
+    if pd.api.types.is_numeric_dtype(grid.index):
+        ax.xaxis.set_major_locator(MaxNLocator(4, integer=grid.index.dtype.kind == "i"))
+    else:
+        ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=5))
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
 
 
 def synthetic_gap(table: pd.DataFrame) -> Figure:
@@ -162,7 +206,7 @@ def _grid(
 
 
 def _titled(
-    axes: list[Axes], panels: Panels, x: str, y: str
+    axes: list[Axes], panels: Panels, x: str = "", y: str = ""
 ) -> Iterator[tuple[Axes, pd.DataFrame]]:
     for ax, (title, table) in zip(axes, panels.items(), strict=True):
         ax.set(title=title, xlabel=x, ylabel=y)
@@ -181,9 +225,7 @@ def _count_metrics(panels: Panels) -> int:
 
 def _curves(ax: Axes, table: pd.DataFrame) -> None:
     for metric, rows in table.groupby("metric", sort=False):
-        every = {"markevery": math.ceil(len(rows) / 15)}
-        _banded(ax, rows.step, rows["mean"], rows.stderr, style.line(metric) | every)
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        draw_outbreak(ax, rows, style.line(metric))
 
 
 def _bars(ax: Axes, values: pd.Series) -> None:

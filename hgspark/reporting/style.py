@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -27,12 +29,21 @@ _LOOKS: dict[str, _Look] = {
     "ecc": ("#777777", "<", "-"),
     "hcc": ("#56B4E9", ">", (0, (3, 1.5))),
     BEST: ("#000000", "*", (0, (2, 2))),
+    "random": ("#A0A0A0", ".", (0, (1, 2))),
 }
 _MORE_COLOURS = (
     *("#882255", "#117733", "#999933", "#AA4499", "#44AA99", "#CC6677"),
     *("#6699CC", "#997700", "#004488", "#EE3377", "#225555", "#663333"),
 )
 _MORE_MARKERS = "Pph+d1X2"
+# For what has no look of its own: the user's rankings, and nodes.
+_SPARE_COLOURS = (
+    *("#C51B7D", "#4D9221", "#2166AC", "#8C510A"),
+    *("#7B3294", "#F08000", "#01939A", "#B2182B"),
+)
+_SPARE_MARKERS = "oXsP^Dv"
+
+_own_rankings: ContextVar[tuple[str, ...]] = ContextVar("own_rankings", default=())
 
 SETTINGS: dict[str, Any] = {
     "font.size": 9,
@@ -61,12 +72,24 @@ SETTINGS: dict[str, Any] = {
 }
 
 
+@contextmanager
+def including(names: Iterable[str]) -> Iterator[None]:
+    """Give the user's rankings among these names a look each, the same in every figure."""
+    token = _own_rankings.set(tuple(x for x in names if x not in METRICS and x not in _LOOKS))
+    try:
+        yield
+    finally:
+        _own_rankings.reset(token)
+
+
 def colour(metric: str) -> str:
-    return _look(metric)[0]
+    return line(metric)["color"]
 
 
 def line(metric: str) -> dict[str, Any]:
     """Keywords of `Axes.plot`. HGC is a broad stroke below, so that curves equal to it show."""
+    if metric in (own := _own_rankings.get()):
+        return spare_line(own.index(metric), metric)
     shade, marker, dashes = _look(metric)
     broad = metric == "hgc"
     return {
@@ -82,6 +105,19 @@ def line(metric: str) -> dict[str, Any]:
     }
 
 
+def spare_line(at: int, label: object) -> dict[str, Any]:
+    """Keywords of `Axes.plot` for one of several curves that are no built-in metric."""
+    text = printable(label, 28)
+    return {
+        "label": f" {text}" if text.startswith("_") else text,  # or the legend would skip it
+        "color": _SPARE_COLOURS[at % len(_SPARE_COLOURS)],
+        "linewidth": 1.5,
+        "marker": _SPARE_MARKERS[at % len(_SPARE_MARKERS)],
+        "markersize": 4,
+        "zorder": 4,
+    }
+
+
 def _look(metric: str) -> _Look:
     if metric in _LOOKS:
         return _LOOKS[metric]
@@ -93,6 +129,8 @@ def _look(metric: str) -> _Look:
 def display(metric: str) -> str:
     if metric == BEST:
         return "best possible"
+    if metric not in METRICS:
+        return printable(metric, 28)
     return metric.upper() if metric.rstrip("2").endswith("c") else metric.replace("_", "-")
 
 

@@ -6,21 +6,19 @@ import math
 from typing import Any, NamedTuple
 
 import pandas as pd
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from hgspark.analyses.compare import movers
 from hgspark.analyses.rank import rank
 from hgspark.model import tables
 from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.names import with_names
-from hgspark.reporting import style
+from hgspark.reporting import figures, style
 from hgspark.reporting.findings import Plan
 from hgspark.reporting.site import Site
 from hgspark.runtime.progress import quietly, stage
 
-_DRAWN, _OF_THE_LATEST, _COLUMNS = 12, 4, 4
+_DRAWN, _COLUMNS = 12, 4
 _MOVERS, _MOVERS_AMONG = 8, 50
 _LISTED = 500
 
@@ -55,7 +53,7 @@ def write_timeline(
     ranks["shown"] = ranks["name"].fillna(ranks["node"]) if "name" in ranks else ranks["node"]
     starts = list(ranks["window"].drop_duplicates())
     latest, standings = ranks[ranks["window"] == starts[-1]], _standings(ranks, starts[-1])
-    drawn = [*dict.fromkeys([*latest["node"][:_OF_THE_LATEST], *standings.index[:_DRAWN]])][:_DRAWN]
+    drawn = leaders(ranks, _DRAWN)
     lines = ranks[ranks["node"].isin(drawn)]
     grid = lines.pivot(index="window", columns="node", values="rank").reindex(starts)[drawn]
     pairs = dict.fromkeys((old, starts[-1]) for old in (*starts[-2:-1], *starts[:-1][:1]))
@@ -82,6 +80,14 @@ def write_timeline(
         moves=moves,
         among=_MOVERS_AMONG,
     )
+
+
+def leaders(ranks: pd.DataFrame, count: int) -> list[Any]:
+    """The nodes to draw: the first of the latest window, then those that stay near the top."""
+    latest = ranks[ranks["window"] == ranks["window"].max()].sort_values("rank")["node"]
+    merit = (1 / ranks["rank"]).groupby(ranks["node"]).sum()
+    steady = merit.sort_values(ascending=False, kind="stable").index
+    return [*dict.fromkeys([*latest.iloc[: count // 3], *steady[:count]])][:count]
 
 
 def _standings(ranks: pd.DataFrame, last: object) -> pd.DataFrame:
@@ -123,7 +129,7 @@ def _when(start: Any) -> str:
 def _draw(grid: pd.DataFrame, names: pd.Series, metric: str) -> Figure:
     """A panel for each node, with the others behind it in grey. A gap is a window without it."""
     columns = min(_COLUMNS, grid.shape[1])
-    rows, worst = math.ceil(grid.shape[1] / columns), max(grid.max().max(), 3)
+    rows = math.ceil(grid.shape[1] / columns)
     figure = Figure(figsize=(11, 0.5 + 1.9 * rows), layout="constrained")
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     times, dots = list(grid.index), 4 if len(grid) < 40 else 2
@@ -134,18 +140,7 @@ def _draw(grid: pd.DataFrame, names: pd.Series, metric: str) -> Figure:
         ax.tick_params(labelbottom=True)
     for ax in axes[grid.shape[1] :]:
         ax.set_visible(False)
-    ax = axes[0]
-    ax.set_yscale("log")
-    marks = [mark * 10**power for power in range(9) for mark in ((1, 3) if worst < 2000 else (1,))]
-    ax.set_yticks([mark for mark in marks if mark <= 1.3 * worst])
-    ax.set_ylim(1.3 * worst, 0.8)
-    ax.yaxis.set_major_formatter(FuncFormatter(style.tick))
-    ax.yaxis.set_minor_locator(NullLocator())
-    if pd.api.types.is_numeric_dtype(grid.index):
-        ax.xaxis.set_major_locator(MaxNLocator(4, integer=grid.index.dtype.kind == "i"))
-    else:
-        ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=5))
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+    figures.scale_ranks(axes[0], grid)
     figure.supylabel(f"rank by {style.display(metric)}", fontsize=9)
     figure.supxlabel("start of the window", fontsize=9)
     return figure
