@@ -20,6 +20,7 @@ FUNCTIONS = {name: getattr(hgspark, name) for name in hgspark.__all__ if name[0]
 FUNCTIONS |= {"from_incidences": hgspark.Hypergraph.from_incidences, "class": hgspark.Hypergraph}
 NEEDED = {"graph": GRAPH, "beta": 0.5, "count": 1, "fraction": 0.5, "node": 1, "frame": ROWS}
 NEEDED |= {"path": "in.csv", "out": "out.txt", "old": ROWS, "new": ROWS, "memberships": ROWS}
+NEEDED["result"] = ROWS
 # Their functions read any value as text, or check it against another library's classes.
 FREE = {"since", "until", "window", "every", "hypergraph", "read_options"}
 WRONG = [object(), {1: 2}, np.zeros((2, 2)), lambda: None]
@@ -41,6 +42,8 @@ def test_a_wrong_type_is_refused_for_every_argument(name):
     for key in parameters.keys() - FREE:
         lists = "Iterable" in parameters[key].annotation  # any collection will do for a list
         for value in [*WRONG[: 1 if lists else None], *[None] * (key in needed)]:
+            if isinstance(value, dict) and "Scored" in parameters[key].annotation:
+                continue  # numbers by node
             with pytest.raises(InputError, match=rf"(?i){key.replace('_', '.')}|no node"):
                 FUNCTIONS[name](**given | {key: value})
 
