@@ -18,7 +18,7 @@ def losses(path: Path) -> pd.Series:
     """The summed loss of each metric, and of `dismantle`, all measured by `attack`."""
     graph = hgspark.read(path)
     order = hgspark.dismantle(graph, fraction=FRACTION, levels=LEVELS)
-    table = hgspark.attack(
+    table: pd.DataFrame = hgspark.attack(
         graph, [*PAPER, *OURS], ranking=order, fractions=[FRACTION], levels=LEVELS
     ).toPandas()
     summed = table.groupby("metric").loss.sum().rename({"custom": "dismantle"})

@@ -32,7 +32,7 @@ def imports(layer):
 
 def test_nothing_lies_outside_the_layers():
     names = {path.stem for path in PACKAGE.iterdir() if not path.name.startswith(("_", "."))}
-    assert names == set(LAYERS)
+    assert names == {*LAYERS, "py"}  # py.typed
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])

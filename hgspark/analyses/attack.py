@@ -11,6 +11,7 @@ import pandas as pd
 from hgspark.algorithms.pair_counts import Removal
 from hgspark.analyses.efficiency import efficiencies
 from hgspark.analyses.own_ranking import Rankings, own_scores, ranking_names
+from hgspark.analyses.public import public_analysis
 from hgspark.analyses.robustness import component_table
 from hgspark.engines.base import Engine, Vector
 from hgspark.engines.choice import open_engine
@@ -32,6 +33,7 @@ FRACTIONS = tuple(step / 20 for step in range(1, 11))
 _LHGC_TOLERANCE = 1e-3
 
 
+@public_analysis
 def attack(
     graph: Hypergraph,
     metrics: str | Iterable[str] | None = None,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import closing
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,10 +16,12 @@ from hgspark.io.write.batches import batches
 from hgspark.metrics.registry import metric_names
 from hgspark.model import tables
 from hgspark.model.options import flag
+from hgspark.model.public import public
 from hgspark.model.tables import Table
 from hgspark.runtime.progress import notice, stage
 
 if TYPE_CHECKING:
+    import pandas as pd
     from pyspark.sql import DataFrame
 
 _USUAL_TOP = 10
@@ -31,17 +33,34 @@ _SHAPING = (
 )
 
 
-def compare(old: Scored, new: Scored, *, top: int | None = None) -> DataFrame:
+@overload
+def compare(
+    old: Scored, new: Scored, *, top: int | None = None, spark: Literal[True] = True
+) -> DataFrame: ...
+@overload
+def compare(
+    old: Scored, new: Scored, *, top: int | None = None, spark: Literal[False]
+) -> pd.DataFrame: ...
+@overload
+def compare(
+    old: Scored, new: Scored, *, top: int | None = None, spark: bool
+) -> DataFrame | pd.DataFrame: ...
+@public
+def compare(
+    old: Scored, new: Scored, *, top: int | None = None, spark: bool = True
+) -> DataFrame | pd.DataFrame:
     """Columns `node`, `old_rank`, `new_rank` and `change`, with the largest moves first.
 
     `old` and `new` are results of `rank`: files, folders, `catalog:` tables or DataFrames. `change`
     is old less new, so a rise is positive. A node that only one has gets nulls, and comes last.
     `top` keeps the nodes that are in either top K. Labels are matched, and given, as text.
     """
+    if not spark:
+        return tables.to_arrow(movers(old, new, top)).to_pandas()
     from hgspark.runtime.spark.session import session
 
-    spark = session()
-    return tables.to_spark(movers(old, new, top), spark)
+    running = session()
+    return tables.to_spark(movers(old, new, top), running)
 
 
 def movers(old: Scored, new: Scored, top: int | None = None) -> Table:

@@ -7,6 +7,7 @@ import numpy as np
 from hgspark.algorithms.dismantling.broadcast import candidate_orders, splitting_orders
 from hgspark.algorithms.pair_counts import Removal
 from hgspark.analyses.efficiency import efficiencies
+from hgspark.analyses.public import public_analysis
 from hgspark.analyses.robustness import FRACTIONS, component_table
 from hgspark.engines.broadcast import BroadcastEngine
 from hgspark.engines.choice import open_broadcast
@@ -19,6 +20,7 @@ from hgspark.runtime.progress import notice
 _JUDGED_EXACTLY_UP_TO = 4096  # hyperedges. Beyond that, a sample of as many judges the candidates.
 
 
+@public_analysis
 def dismantle(
     graph: Hypergraph,
     *,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hgspark.algorithms.pair_counts import Removal
+from hgspark.analyses.public import public_analysis
 from hgspark.engines.base import Engine
 from hgspark.engines.choice import open_engine
 from hgspark.metrics.sampling import SizedSample
@@ -17,6 +18,7 @@ from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.tables import Table
 
 
+@public_analysis
 def distances(
     graph: Hypergraph,
     *,

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from hgspark.analyses.public import public_analysis
 from hgspark.engines.base import Engine, Vector
 from hgspark.engines.choice import open_engine
 from hgspark.errors import InputError
@@ -19,6 +20,7 @@ from hgspark.model.tables import Table
 from hgspark.runtime.progress import notice
 
 
+@public_analysis
 def edges(
     graph: Hypergraph,
     *,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from hgspark.algorithms.pair_counts import Removal
 from hgspark.analyses.distances import pair_counts
+from hgspark.analyses.public import public_analysis
 from hgspark.engines.base import Engine
 from hgspark.engines.choice import open_engine
 from hgspark.model import tables
@@ -17,6 +18,7 @@ from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.tables import Table
 
 
+@public_analysis
 def efficiency(
     graph: Hypergraph,
     *,

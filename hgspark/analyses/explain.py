@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from hgspark.analyses.chains import shortest_chains
+from hgspark.analyses.public import public_analysis
 from hgspark.engines.base import Engine, Vector
 from hgspark.engines.choice import open_engine
 from hgspark.errors import InputError
@@ -27,6 +28,7 @@ from hgspark.model.tables import Table
 from hgspark.runtime.progress import notice
 
 
+@public_analysis
 def explain(
     graph: Hypergraph,
     node: object,

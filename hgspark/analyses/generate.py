@@ -15,6 +15,7 @@ from hgspark.algorithms.tasks import current_pool, fold
 from hgspark.errors import InputError
 from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.options import check, flag
+from hgspark.model.public import OnSpark, public
 from hgspark.model.tables import Table
 from hgspark.runtime import machine
 from hgspark.runtime.mode import without_spark
@@ -98,6 +99,7 @@ class Model:
         return pa.RecordBatch.from_pydict({"edge": edge + 1, "node": labels})
 
 
+@public
 def generate(
     nodes: int | None = None,
     edges: int | None = None,
@@ -105,9 +107,10 @@ def generate(
     exponent: float | None = None,
     min_size: int | None = None,
     max_size: int | None = None,
-    like: Hypergraph | None = None,
+    like: Hypergraph[OnSpark] | None = None,
     seed: int = 0,
-) -> Hypergraph:
+    spark: OnSpark | None = None,
+) -> Hypergraph[OnSpark]:
     """A random hypergraph: each hyperedge draws distinct nodes by weight until it has its size.
 
     Node i of 1..nodes weighs i^(-1 / (exponent - 1)), with an exponent of 2.5 by default. Sizes

@@ -1,25 +1,69 @@
-"""An analysis gives Arrow or a lazy table. Its public function gives a Spark DataFrame."""
+"""An analysis gives Arrow or a lazy table, and its public function a pandas or Spark DataFrame."""
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, Protocol, cast, overload
 
-from hgspark.model.names import with_names
-from hgspark.model.tables import Table, to_spark
+from hgspark.model.public import public
 
 if TYPE_CHECKING:
+    import pandas as pd
     from pyspark.sql import DataFrame
 
     from hgspark.model.hypergraph import Hypergraph
+    from hgspark.model.tables import Table
+
+Options = ParamSpec("Options")
+
+_UNWEIGHTED = ("edges", "stats", "distances", "efficiency", "dismantle", "adjacency", "vc_by_size")
 
 
-def public_function(analysis: Callable[..., Table]) -> Callable[..., DataFrame]:
-    @wraps(analysis)
-    def function(graph: Hypergraph, *arguments: Any, **options: Any) -> DataFrame:
-        result = analysis(graph, *arguments, **options)
-        return to_spark(with_names(result, graph.node_names), graph.spark)
+class Analysis(Protocol[Options]):
+    """For type checkers: the function's own parameters, and a result of the hypergraph's kind."""
 
-    function.__module__ = "hgspark"
-    return function
+    @overload
+    def __call__(
+        self, graph: Hypergraph[Literal[True]], *args: Options.args, **kwargs: Options.kwargs
+    ) -> DataFrame: ...
+    @overload
+    def __call__(
+        self, graph: Hypergraph[Literal[False]], *args: Options.args, **kwargs: Options.kwargs
+    ) -> pd.DataFrame: ...
+    @overload
+    def __call__(
+        self, graph: Hypergraph[bool], *args: Options.args, **kwargs: Options.kwargs
+    ) -> DataFrame | pd.DataFrame: ...
+
+
+def public_analysis(
+    function: Callable[Concatenate[Hypergraph, Options], Table],
+) -> Analysis[Options]:
+    """Makes the public function of an analysis. `analyses.analysis(name)` still gives its table."""
+
+    @wraps(function)
+    def giving_a_frame(graph: Hypergraph, *arguments: Any, **options: Any) -> Any:
+        from hgspark.model.names import with_names
+
+        table = remarking(function)(graph, *arguments, **options)
+        return graph._frame(with_names(table, graph.node_names))
+
+    shown = inspect.signature(function).replace(return_annotation="DataFrame | pd.DataFrame")
+    giving_a_frame.__signature__ = shown  # type: ignore[attr-defined]
+    return cast(Any, public(giving_a_frame))
+
+
+def remarking(function: Callable[..., Table]) -> Callable[..., Table]:
+    """The analysis, with a notice if the hypergraph has weights that do not change it."""
+
+    @wraps(function)
+    def with_remark(graph: Hypergraph, *arguments: Any, **options: Any) -> Table:
+        from hgspark.model.hypergraph import remark_on_weights
+
+        if (name := function.__name__) in _UNWEIGHTED or options.get("contact") == "pair":
+            remark_on_weights(graph, name if name in _UNWEIGHTED else "--contact pair")
+        return function(graph, *arguments, **options)
+
+    return with_remark

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from os import PathLike
 from typing import TYPE_CHECKING
 
+from hgspark.analyses.public import public_analysis
 from hgspark.analyses.rank_table import rank_table
 from hgspark.analyses.windowed import by_window
 from hgspark.errors import InputError
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from hgspark.io.scores import Scored
 
 
+@public_analysis
 def rank(
     graph: Hypergraph,
     metrics: str | Iterable[str] = "hgc",

@@ -10,6 +10,7 @@ from os import PathLike
 import numpy as np
 import pyarrow as pa
 
+from hgspark.analyses.public import public_analysis
 from hgspark.analyses.sweep import with_beta
 from hgspark.engines.base import Engine
 from hgspark.engines.choice import open_engine
@@ -21,6 +22,7 @@ from hgspark.model.tables import Table
 from hgspark.storage.resume import resuming
 
 
+@public_analysis
 def spread(
     graph: Hypergraph,
     *,

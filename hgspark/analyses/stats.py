@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
+from hgspark.analyses.public import public_analysis
 from hgspark.engines.base import Engine
 from hgspark.engines.choice import open_engine
 from hgspark.metrics.gravity import levels_of
@@ -14,6 +15,7 @@ from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.tables import Table
 
 
+@public_analysis
 def stats(
     graph: Hypergraph, *, samples: int | None = None, seed: int = 0, engine: str = "auto"
 ) -> Table:

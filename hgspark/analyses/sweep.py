@@ -11,6 +11,7 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
+from hgspark.analyses.public import public_analysis
 from hgspark.engines.base import Engine, Vector
 from hgspark.engines.choice import open_engine
 from hgspark.errors import InputError
@@ -30,6 +31,7 @@ _RATES_PER_DECADE = 10
 _GRID = range(-5, 16)  # from a third of the mean-field threshold to thirty times it
 
 
+@public_analysis
 def sweep(
     graph: Hypergraph,
     *,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from hgspark.analyses.public import public_analysis
 from hgspark.engines.choice import open_engine
 from hgspark.metrics.spectral import line_eigenvector
 from hgspark.model import lookup, tables
@@ -10,6 +11,7 @@ from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.tables import Table
 
 
+@public_analysis
 def vc_by_size(graph: Hypergraph, *, engine: str = "auto") -> Table:
     """Columns `node`, `size` and `vc`: the part of a node's `vc` from its hyperedges of that size.
 

@@ -121,6 +121,7 @@ class Request:
 
         parameters = inspect.signature(getattr(hgspark, self.command)).parameters.values()
         defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+        defaults.pop("spark", None)  # the command has --no-spark for it
         options = defaults | self.options | self.reading | self.output | self.runtime
         return manifests.build(self.command, options, self.facts, self.timings)
 

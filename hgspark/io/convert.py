@@ -13,17 +13,21 @@ from hgspark.errors import InputError
 from hgspark.io.locations import TWO_MODE_FORMATS, Where
 from hgspark.io.read import names
 from hgspark.io.read.load import load
-from hgspark.io.read.read import build
+from hgspark.io.read.read import build, read
 from hgspark.io.read.report import report
 from hgspark.io.read.source import ReadOptions, settle_remarks
 from hgspark.io.scores import Scored, read_score_columns
 from hgspark.io.write.write import GraphFile, memberships_of
 from hgspark.model import tables
+from hgspark.model.arguments import passing_on_to
 from hgspark.model.columns import listed
+from hgspark.model.public import public
 from hgspark.runtime.mode import on_threads
 from hgspark.runtime.progress import notice
 
 
+@public
+@passing_on_to(read)
 def convert(
     path: Where,
     out: Where,
@@ -31,6 +35,7 @@ def convert(
     to: str | None = None,
     scores: Scored | None = None,
     merge_duplicates: bool = False,
+    spark: bool = True,
     **read_options: Any,
 ) -> None:
     """Write the hypergraph at ``path`` to ``out``, keeping every label exact.

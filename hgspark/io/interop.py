@@ -13,6 +13,7 @@ from hgspark.io.read.source import ignoring
 from hgspark.io.write.write import collect_memberships
 from hgspark.model.history import Usage
 from hgspark.model.incidences import counted
+from hgspark.model.public import OnSpark, public
 from hgspark.model.tables import to_arrow
 from hgspark.runtime.progress import notice
 
@@ -20,9 +21,14 @@ if TYPE_CHECKING:
     from hgspark.model.hypergraph import Hypergraph
 
 
+@public
 def from_xgi(
-    hypergraph: Any, *, merge_duplicates: bool = False, weighted: bool = False
-) -> Hypergraph:
+    hypergraph: Any,
+    *,
+    merge_duplicates: bool = False,
+    weighted: bool = False,
+    spark: OnSpark = True,  # type: ignore[assignment]
+) -> Hypergraph[OnSpark]:
     """From an XGI `Hypergraph`, `DiHypergraph` or `SimplicialComplex`, with its ids.
 
     `weighted` takes the hyperedges' attribute `weight`, or 1 where there is none.
@@ -35,6 +41,7 @@ def from_xgi(
     return _build(pairs, hypergraph.nodes, edges, [], directed, merge_duplicates, weighted)
 
 
+@public
 def to_xgi(graph: Hypergraph) -> Any:
     """As an `xgi.Hypergraph`, with the same ids and weights. All of it comes to the driver."""
     result = _package("xgi").Hypergraph()
@@ -45,9 +52,14 @@ def to_xgi(graph: Hypergraph) -> Any:
     return result
 
 
+@public
 def from_hypernetx(
-    hypergraph: Any, *, merge_duplicates: bool = False, weighted: bool = False
-) -> Hypergraph:
+    hypergraph: Any,
+    *,
+    merge_duplicates: bool = False,
+    weighted: bool = False,
+    spark: OnSpark = True,  # type: ignore[assignment]
+) -> Hypergraph[OnSpark]:
     """From a `hypernetx.Hypergraph`, with its ids.
 
     `weighted` takes the hyperedges' weights or, if all are 1, those of their incidences.
@@ -59,10 +71,11 @@ def from_hypernetx(
     )
     pairs = [(edge, node) for edge, nodes in hypergraph.incidence_dict.items() for node in nodes]
     edges = {edge: {"weight": of_edges.get(edge)} for edge in hypergraph.edges}
-    cells = [(*pair, of_cells.get(pair, 1)) for pair in pairs] if of_cells else []
+    cells = [(e, n, of_cells.get((e, n), 1)) for e, n in pairs] if of_cells else []
     return _build(pairs, hypergraph.nodes, edges, cells, False, merge_duplicates, weighted)
 
 
+@public
 def to_hypernetx(graph: Hypergraph) -> Any:
     """As a `hypernetx.Hypergraph`, with the same ids and weights. All of it comes to the driver."""
     hypernetx = _package("hypernetx")

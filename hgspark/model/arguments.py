@@ -21,37 +21,42 @@ from hgspark.model.options import RULES, Rule, as_list, check, flag
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _is_instance(value: object, *classes: str) -> bool:
+def is_instance(value: object, *classes: str) -> bool:
     """Classes are given as "package.Name", since importing Spark or pandas takes long."""
     bases = type(value).__mro__
     return any(f"{base.__module__.partition('.')[0]}.{base.__name__}" in classes for base in bases)
 
 
+def is_graph(value: object) -> bool:
+    return is_instance(value, "hgspark.Hypergraph")
+
+
 _PATH = Rule("a path", lambda value: isinstance(value, str | os.PathLike))
 _TABLE = Rule(
     "a Spark, pandas or Arrow table",
-    lambda value: _is_instance(value, "pyspark.DataFrame", "pandas.DataFrame", "pyarrow.Table"),
+    lambda value: is_instance(value, "pyspark.DataFrame", "pandas.DataFrame", "pyarrow.Table"),
 )
 _BY_NODE = Rule(
     "a Series or dict",
-    lambda value: isinstance(value, Mapping) or _is_instance(value, "pandas.Series"),
+    lambda value: isinstance(value, Mapping) or is_instance(value, "pandas.Series"),
 )
 _SWITCH = Rule(
     "True or False",
     lambda value: (
-        (isinstance(value, Real) or _is_instance(value, "numpy.bool", "numpy.bool_"))
+        (isinstance(value, Real) or is_instance(value, "numpy.bool", "numpy.bool_"))
         and value in (0, 1)
     ),
 )
 _SINGLE = Rule("one value", lambda value: isinstance(value, str) or not isinstance(value, Iterable))
 _GRAPH = Rule(
     "a Hypergraph from hgspark.read or Hypergraph.from_incidences",
-    lambda value: _is_instance(value, "hgspark.Hypergraph"),
+    is_graph,
 )
 # What each name in an annotation accepts. Other names, such as `Any`, accept anything.
 _TYPES = {
     "str": [Rule("text", lambda value: isinstance(value, str))],
     "bool": [_SWITCH],
+    "OnSpark": [_SWITCH],
     "Iterable": [Rule("a list", lambda value: isinstance(value, Iterable))],
     "object": [_SINGLE],
     "Hypergraph": [_GRAPH],
@@ -61,12 +66,19 @@ _TYPES = {
 }
 
 
-def checked(function: Function, passes_on_to: Callable[..., Any] | None = None) -> Function:
-    """`function`, with its arguments checked first. None stands for an argument's default.
+def passing_on_to(other: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Marks a function whose `**options` are those of `other`, so that they are checked too."""
 
-    `passes_on_to` is the function that describes its `**options`.
-    """
-    signature = inspect.signature(function)
+    def marking(function: Function) -> Function:
+        function.passes_on_to = other  # type: ignore[attr-defined]
+        return function
+
+    return marking
+
+
+def checked(function: Function) -> Function:
+    """`function`, with its arguments checked first. None stands for an argument's default."""
+    signature, passes_on_to = inspect.signature(function), getattr(function, "passes_on_to", None)
     further = inspect.signature(passes_on_to).parameters if passes_on_to else {}
 
     @wraps(function)
@@ -74,7 +86,7 @@ def checked(function: Function, passes_on_to: Callable[..., Any] | None = None) 
         try:
             call = signature.bind(*arguments, **options)
         except TypeError:  # Python's own message names the function
-            return function(*arguments, **options)
+            return inspect.unwrap(function)(*arguments, **options)
         for name, value in call.arguments.items():
             parameter = signature.parameters[name]
             if parameter.kind is parameter.VAR_KEYWORD:

@@ -6,7 +6,7 @@ import hashlib
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, overload
 
 import pyarrow as pa
 
@@ -14,8 +14,9 @@ from hgspark.errors import InputError
 from hgspark.model import tables, weights
 from hgspark.model.arguments import checked
 from hgspark.model.history import History, Usage
-from hgspark.model.incidences import tidy
+from hgspark.model.incidences import SIDES, tidy
 from hgspark.model.numbering import DriverNumbering
+from hgspark.model.public import OnSpark, public
 from hgspark.model.tables import Table
 from hgspark.runtime.mode import without_spark
 from hgspark.runtime.progress import notice
@@ -27,7 +28,29 @@ if TYPE_CHECKING:
     from hgspark.model.spark_numbering import SparkNumbering
 
 
-class Hypergraph:
+if TYPE_CHECKING:
+    import typing_extensions
+
+    UsesSpark = typing_extensions.TypeVar("UsesSpark", bound=bool, default=Any)
+
+    class frame_property:
+        """A property whose type follows the hypergraph's: a Spark or a pandas DataFrame."""
+
+        def __init__(self, getter: Callable[[Any], Any]) -> None: ...
+        @overload
+        def __get__(self, graph: Hypergraph[Literal[True]], owner: type) -> DataFrame: ...
+        @overload
+        def __get__(self, graph: Hypergraph[Literal[False]], owner: type) -> pd.DataFrame: ...
+        @overload
+        def __get__(self, graph: Hypergraph[bool], owner: type) -> DataFrame | pd.DataFrame: ...
+        def __get__(self, graph: Hypergraph, owner: type) -> Any: ...
+
+else:
+    UsesSpark = TypeVar("UsesSpark")
+    frame_property = property
+
+
+class Hypergraph(Generic[UsesSpark]):
     """Nodes, and hyperedges that each join any number of them.
 
     Get one from `hgspark.read` or `Hypergraph.from_incidences`. It never changes afterwards.
@@ -41,6 +64,7 @@ class Hypergraph:
 
         A column `weight` holds the weight of each row's hyperedge.
         """
+        self.uses_spark = True  # or else it was made with spark=False
         self.node_names: pa.Table | None = None  # `node` as text and `name`, if asked for
         self.merges_duplicates = merge_duplicates
         self.history: Callable[[], History] = _no_history
@@ -79,7 +103,7 @@ class Hypergraph:
         return graph
 
     @classmethod
-    @checked
+    @public
     def from_incidences(
         cls,
         frame: DataFrame | pd.DataFrame | pa.Table,
@@ -93,7 +117,8 @@ class Hypergraph:
         time_format: str | None = None,
         since: object = None,
         until: object = None,
-    ) -> Hypergraph:
+        spark: OnSpark = True,  # type: ignore[assignment]
+    ) -> Hypergraph[OnSpark]:
         """From a table with one row per membership, or per hyperedge with a list of nodes.
 
         `edge` and `node` name the columns. Usual names such as `group` and `member` are found.
@@ -105,6 +130,9 @@ class Hypergraph:
 
     @property
     def spark(self) -> SparkSession:
+        """The session that the hypergraph's work runs in."""
+        if not self.uses_spark:
+            raise InputError("This needs Spark. Make the hypergraph without spark=False.")
         return self._spark or _session()
 
     @property
@@ -115,21 +143,31 @@ class Hypergraph:
     def num_edges(self) -> int:
         return self.numbering.shape.edges
 
-    @property
-    def nodes(self) -> DataFrame:
+    @frame_property
+    def nodes(self) -> DataFrame | pd.DataFrame:
         """One row per `node`, also for those in no hyperedge."""
-        return self.numbering.nodes.select("node")
+        return self._frame(self._labels("node").select(["node"]))
 
-    @property
-    def incidences(self) -> DataFrame:
+    @frame_property
+    def incidences(self) -> DataFrame | pd.DataFrame:
         """One row per membership: `edge`, `node`."""
-        members = self.numbering.members.toDF("edge_id", "node_id")
-        edges, nodes = self.numbering.edges, self.numbering.nodes
-        return (
-            members.join(edges.toDF("edge_id", "edge"), "edge_id", "inner")
-            .join(nodes.toDF("node_id", "node"), "node_id", "inner")
-            .select("edge", "node")
-        )
+        ids = self.numbering.members if self.uses_spark else self.numbering.id_pairs()
+        rows = tables.renamed(ids, edge_id="edge", node_id="node")
+        for side in SIDES:
+            labels = tables.renamed(self._labels(side), **{f"{side}_id": "id", side: side})
+            rows = tables.joined(rows, labels, f"{side}_id")
+        return self._frame(rows.select(list(SIDES)))
+
+    def _labels(self, side: str) -> Table:
+        if not self.uses_spark:
+            return self.numbering.labels(side)
+        return self.numbering.nodes if side == "node" else self.numbering.edges
+
+    def _frame(self, table: Table) -> DataFrame | pd.DataFrame:
+        """The table as the kind of DataFrame that this hypergraph's results are."""
+        if self.uses_spark:
+            return tables.to_spark(table, self.spark)
+        return tables.to_arrow(table).to_pandas()
 
     @cached_property
     def fingerprint(self) -> str:

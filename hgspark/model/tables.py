@@ -214,6 +214,18 @@ def _with_column(table: Table, name: str, values: Any) -> Table:
     return table.set_column(table.column_names.index(name), name, values)
 
 
+def smaller_first(table: Table, one: str, other: str) -> Table:
+    """With the smaller of each row's two values in the column `one`, and the larger in `other`."""
+    if isinstance(table, pa.Table):
+        a, b = table[one], table[other]
+        swap = pc.less(b, a)
+        table = _with_column(table, one, pc.if_else(swap, b, a))
+        return _with_column(table, other, pc.if_else(swap, a, b))
+    from pyspark.sql import functions as F
+
+    return table.withColumns({one: F.least(one, other), other: F.greatest(one, other)})
+
+
 def without_nan(values: Any) -> Any:
     """For an Arrow array. NaN is how pandas leaves a cell empty."""
     if not pa.types.is_floating(values.type):

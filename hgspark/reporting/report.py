@@ -8,6 +8,7 @@ from hgspark.engines.choice import open_engine
 from hgspark.io.locations import Where
 from hgspark.io.write.folder import Folder
 from hgspark.model.hypergraph import Hypergraph
+from hgspark.model.public import public
 from hgspark.reporting import report_page
 from hgspark.reporting.findings import Plan
 from hgspark.reporting.neighbourhood import neighbourhood
@@ -17,6 +18,7 @@ from hgspark.reporting.timeline import write_timeline
 from hgspark.runtime.progress import stage
 
 
+@public
 def report(
     graph: Hypergraph,
     out: Where,

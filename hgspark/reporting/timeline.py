@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
+from hgspark.analyses import analysis
 from hgspark.analyses.compare import movers
-from hgspark.analyses.rank import rank
 from hgspark.model import tables
 from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.names import with_names
@@ -44,7 +44,7 @@ def write_timeline(
     metric = plan.names[0]
     shared = ("s_max", "tolerance", "samples", "seed", "beta", "gamma", "eta", "steps")
     options = {name: getattr(plan, name) for name in shared}
-    result = rank(graph, metric, window=window, every=every, engine=engine, **options)
+    result = analysis("rank")(graph, metric, window=window, every=every, engine=engine, **options)
     ranks = tables.to_arrow(with_names(result, graph.node_names)).to_pandas()
     site.facts |= {"input": {"fingerprint": graph.fingerprint}}
     site.facts |= {"nodes": graph.num_nodes, "hyperedges": graph.num_edges}

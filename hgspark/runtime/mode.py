@@ -5,14 +5,16 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 VARIABLE = "HGSPARK_NO_SPARK"
 
-_without_spark = False  # not a context variable, which new threads would not see
+# Each thread has its own, so that work with and without Spark can go on side by side.
+_without_spark = ContextVar("without_spark", default=False)
 
 
 def without_spark() -> bool:
-    return _without_spark
+    return _without_spark.get()
 
 
 def variable_is_set() -> bool:
@@ -23,9 +25,8 @@ def variable_is_set() -> bool:
 @contextmanager
 def on_threads(chosen: bool = True) -> Iterator[None]:
     """Inside the block, files are local, tasks run in threads, and nothing starts Java."""
-    global _without_spark
-    before, _without_spark = _without_spark, chosen
+    token = _without_spark.set(chosen)
     try:
         yield
     finally:
-        _without_spark = before
+        _without_spark.reset(token)

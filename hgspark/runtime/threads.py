@@ -11,6 +11,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from hgspark.runtime import machine
+from hgspark.runtime.mode import on_threads
 from hgspark.runtime.pool import Pool, Results, Shared, Totals
 
 
@@ -33,7 +34,7 @@ class Threads(Pool):
         waiting = deque(zip(items, outcomes, strict=True))
 
         def serve() -> None:
-            with suppress(IndexError):  # no task is waiting
+            with on_threads(), suppress(IndexError):  # no task is waiting
                 while True:
                     _run_task(work, *waiting.popleft())
 

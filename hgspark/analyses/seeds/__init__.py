@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from hgspark.algorithms.spreading.broadcast import with_weights
 from hgspark.algorithms.spreading.curves import mean_and_error
+from hgspark.analyses.public import public_analysis
 from hgspark.analyses.seeds import guaranteed, sketched
 from hgspark.analyses.seeds.trials import compare, key_for
 from hgspark.analyses.sweep import with_beta
@@ -23,6 +24,7 @@ from hgspark.storage.resume import resuming
 _EPSILON = 0.05
 
 
+@public_analysis
 def seeds(
     graph: Hypergraph,
     *,

@@ -17,6 +17,7 @@ from hgspark.io.text.places import placing
 from hgspark.model import lookup, tables
 from hgspark.model.history import History, Usage
 from hgspark.model.incidences import counted
+from hgspark.model.public import OnSpark, public
 from hgspark.runtime.progress import notice, stage
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from hgspark.model.hypergraph import Hypergraph
 
 
+@public
 def read(
     path: Where,
     *,
@@ -46,7 +48,8 @@ def read(
     time_format: str | None = None,
     since: object = None,
     until: object = None,
-) -> Hypergraph:
+    spark: OnSpark = True,  # type: ignore[assignment]
+) -> Hypergraph[OnSpark]:
     """Read a hypergraph, and say in one line what was read.
 
     ``path`` is a file, a folder of parts, a glob, a URI that Spark reads, or ``catalog:NAME``
@@ -69,6 +72,7 @@ def read(
         time_column: The column or attribute whose earliest value is a hyperedge's time.
         time_format: ``day-first``, ``month-first``, ``year-first`` or a pattern of `strptime`.
         since, until: Keep the hyperedges with since <= time < until: numbers, dates or ISO text.
+        spark: With False, all work on the hypergraph runs in threads, and gives pandas.
     """
     usage = Usage(weight_column, weighted, weight_combine, time_column, time_format, since, until)
     layout = format, edge_column, node_column, encoding, separator, list_separator, sheet

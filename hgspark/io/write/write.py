@@ -25,6 +25,7 @@ from hgspark.io.write.batches import batches, schema_of
 from hgspark.io.write.results import table_store
 from hgspark.model import tables
 from hgspark.model.incidences import counted, tidy
+from hgspark.model.public import public
 from hgspark.model.tables import count_true
 from hgspark.runtime.progress import notice
 from hgspark.storage.paths import StoragePath
@@ -39,6 +40,7 @@ _ENCODED_BY_NAME = (".parquet", ".xlsx", ".jsonl", ".ndjson", ".json")
 _UNWRITABLE_IN_CSV = r"[\r\x00]|\n\x{feff}"
 
 
+@public
 def write(
     graph: Hypergraph | DataFrame | pd.DataFrame, path: Where, *, format: str | None = None
 ) -> None:

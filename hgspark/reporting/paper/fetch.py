@@ -10,6 +10,7 @@ from hgspark.errors import HgsparkError, InputError
 from hgspark.io import locations
 from hgspark.io.locations import Where
 from hgspark.io.redaction import redact
+from hgspark.model.public import public
 from hgspark.reporting.paper.datasets import DATASETS, Dataset, checksum
 from hgspark.runtime.progress import notice
 from hgspark.storage.addresses import is_uri, locate
@@ -21,6 +22,7 @@ _MOST_BYTES = 1 << 20  # far above any of the files
 _TIMEOUT_SECONDS = 30
 
 
+@public
 def fetch(folder: Where, *, base_url: str = GITHUB) -> None:
     """Download the paper's eight data sets into `folder`, and check their checksums.
 

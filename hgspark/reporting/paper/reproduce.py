@@ -10,6 +10,7 @@ from hgspark.io.locations import Where
 from hgspark.io.read.read import read
 from hgspark.io.write.folder import Folder
 from hgspark.model.detail import Detail
+from hgspark.model.public import public
 from hgspark.reporting import paper_page
 from hgspark.reporting.findings import Findings, Plan
 from hgspark.reporting.paper import claims, synthetic
@@ -31,6 +32,7 @@ class Effort(NamedTuple):
 FULL, QUICK = Effort(500, 1000, 50), Effort(30, 50, 4)
 
 
+@public
 def reproduce(
     data: Where,
     out: Where,
@@ -39,6 +41,7 @@ def reproduce(
     datasets: str | Iterable[str] | None = None,
     seed: int = 0,
     resume: Where | None = None,
+    spark: bool = True,
 ) -> None:
     """Run the paper's experiments on the data sets that `fetch` put in the folder `data`.
 

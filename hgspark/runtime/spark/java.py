@@ -14,7 +14,7 @@ from hgspark.errors import HgsparkError, InputError
 
 OLDEST = 17
 JARS_SETTING = "spark.hgspark.jars"
-_WITHOUT_JAVA = "On local files, a command with --no-spark needs no Java."
+_WITHOUT_JAVA = "On local files, a command with --no-spark needs no Java, nor does spark=False."
 
 
 def require_java() -> int:
