@@ -37,6 +37,9 @@ def rank(
     eta: float = 0.0,
     steps: int = 5,
     mass: Scored | None = None,
+    ties: str = "label",
+    resamples: int | None = None,
+    shuffles: int | None = None,
     window: object = None,
     every: object = None,
     engine: str = "auto",
@@ -55,6 +58,7 @@ def rank(
     """
     options = dict(top=top, s=s, s_max=s_max, tolerance=tolerance, samples=samples, seed=seed)
     options |= {"beta": beta, "gamma": gamma, "eta": eta, "steps": steps}  # type: ignore[dict-item]
+    options |= {"ties": ties, "resamples": resamples, "shuffles": shuffles}  # type: ignore[dict-item]
     if window is None and every is not None:
         raise InputError("--every is the step from one window to the next. Give --window too.")
     settings = Settings(metric_names(metrics), mass=mass_from(mass, graph), **options)  # type: ignore[arg-type]

@@ -38,12 +38,13 @@ COMMANDS = {
         (
             "groups.txt --top 10",
             "groups.txt --metrics paper --out scores.csv",
+            "groups.txt --top 20 --ties min --resamples 200 --shuffles 200",
             "forum.parquet --tolerance 1e-3 --top 100",
             "posts.csv --time-column date --window 1mo --top 10",
         ),
         (
             *("metrics", "top", "s", "s_max", "tolerance", "samples", "seed", *_PROCESS),
-            *("mass", "window", "every", "engine"),
+            *("mass", "ties", "resamples", "shuffles", "window", "every", "engine"),
         ),
         output=_RESUMABLE,
         helps={"beta": "for reach: the chance that a try infects (default auto)"},

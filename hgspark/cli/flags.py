@@ -44,6 +44,13 @@ ANALYSIS = {
     "mass": Flag(
         "in gravity, this metric or file of node,mass in place of the degree", "METRIC|FILE"
     ),
+    "ties": Flag("label (default): equal scores go by label; min: they share a rank", "RULE"),
+    "resamples": Flag(
+        "add the range of each rank over R copies that lack a tenth of the hyperedges", "R", int
+    ),
+    "shuffles": Flag(
+        "compare each score with R random hypergraphs of the same hyperdegrees and sizes", "R", int
+    ),
     "window": Flag("rank each window of time: a number, or like 12h, 7d, 1mo or 1y", "W"),
     "every": Flag("start a window this often (default: --window)", "S"),
     "levels": Flag("take s = 1..L (default 9 for distances, else 6)", "L", int),

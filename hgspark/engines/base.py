@@ -44,8 +44,8 @@ class Engine(PreparedGraph, ABC):
         """The same values, computed now. A loop calls this so that expressions stay small."""
 
     @abstractmethod
-    def order(self, vector: Vector) -> Vector:
-        """Positions from 1: larger values first, and ties by id."""
+    def order(self, vector: Vector, share_ties: bool = False) -> Vector:
+        """Positions from 1: larger values first. Ties go by id, or share their best position."""
 
     @abstractmethod
     def table(

@@ -78,7 +78,9 @@ class BroadcastEngine(BroadcastGraph, Engine):
     def materialize(self, vector: Vector) -> Vector:
         return vector
 
-    def order(self, vector: Vector) -> Vector:
+    def order(self, vector: Vector, share_ties: bool = False) -> Vector:
+        if share_ties:
+            return 1 + np.searchsorted(np.sort(-floats(vector)), -floats(vector))
         return by_id(np.arange(1, len(vector) + 1), np.argsort(-floats(vector), kind="stable"))
 
     def table(

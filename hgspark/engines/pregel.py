@@ -77,8 +77,8 @@ class PregelEngine(PartitionedGraph, Engine):
     def materialize(self, vector: Vector) -> Vector:
         return vector.materialize()
 
-    def order(self, vector: Vector) -> Vector:
-        return order(vector)
+    def order(self, vector: Vector, share_ties: bool = False) -> Vector:
+        return order(vector, share_ties)
 
     def table(
         self, side: Side, columns: Mapping[str, Vector], sort_by: str, where: Vector | None = None

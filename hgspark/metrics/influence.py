@@ -20,20 +20,8 @@ def reach(engine: Engine, settings: Settings) -> Vector:
     One in `crowd` nodes is marked, so a chance times `crowd` is a number of nodes. The chances
     grow backwards in time, a step at a time, and saturate. docs/spreading.md has the formulas.
     """
-    sizes = engine.edge_sizes()
-    # Two infected members are certain. The more that eta asks for, the fewer infections get out.
-    escapes = 2 / np.maximum(-np.floor(SLACK - settings.eta * sizes), 2)
-    weights = engine.edge_weights()
-
-    if isinstance(beta := settings.beta, str):
-        # While beta is small, a hyperedge's chance is beta times its weight.
-        onward = partial(
-            clique_sum, engine, weights=escapes if weights is None else escapes * weights
-        )
-        critical = critical_beta(engine, onward, settings.gamma, settings.steps)
-        beta = rounded_rate(ABOVE_THRESHOLD * critical)
-        notice(f"reach: using beta {beta:g}, just above the mean-field threshold", beta=beta)
-
+    sizes, weights = engine.edge_sizes(), engine.edge_weights()
+    escapes, beta = _escapes(engine, settings.eta), rate_of(engine, settings)
     rates: Vector = beta  # the chance of a try in each hyperedge
     if weights is not None and beta < 1:
         rates = engine.materialize(1 - (1 - beta) ** weights)
@@ -54,3 +42,21 @@ def reach(engine: Engine, settings: Settings) -> Vector:
         free = engine.materialize((1 - settings.gamma) * free + step)
         confined = engine.materialize((1 - settings.gamma) * confined + inside)
     return crowd * chance(free)
+
+
+def rate_of(engine: Engine, settings: Settings) -> float:
+    """The beta of the settings. For "auto" it is announced."""
+    if not isinstance(settings.beta, str):
+        return settings.beta
+    escapes, weights = _escapes(engine, settings.eta), engine.edge_weights()
+    # While beta is small, a hyperedge's chance is beta times its weight.
+    onward = partial(clique_sum, engine, weights=escapes if weights is None else escapes * weights)
+    critical = critical_beta(engine, onward, settings.gamma, settings.steps)
+    beta = rounded_rate(ABOVE_THRESHOLD * critical)
+    notice(f"reach: using beta {beta:g}, just above the mean-field threshold", beta=beta)
+    return beta
+
+
+def _escapes(engine: Engine, eta: float) -> Vector:
+    """Two infected members are certain. The more that eta asks for, the fewer get out."""
+    return 2 / np.maximum(-np.floor(SLACK - eta * engine.edge_sizes()), 2)

@@ -37,12 +37,16 @@ def remark_on_unused(graph: Hypergraph, settings: Settings) -> None:
     remark_on_weights(graph, *(name for name in settings.metrics if name not in changed))
 
 
-def ranking(engine: Engine, scores: Vector) -> Vector:
-    """Ranks from 1: by score at ten significant digits, so that rounding breaks no tie."""
-    scores = engine.materialize(scores)
+def rounded(scores: Vector) -> Vector:
+    """At ten significant digits, so that the order of a sum breaks no tie."""
     magnitude = np.floor(np.log10(np.maximum(np.abs(scores), 1e-290)))
     scale = 10.0 ** (_SIGNIFICANT_DIGITS - 1 - magnitude)
-    return engine.order(np.rint(scores * scale) / scale)
+    return np.rint(scores * scale) / scale
+
+
+def ranking(engine: Engine, scores: Vector) -> Vector:
+    """Ranks from 1: by rounded score, and then by label."""
+    return engine.order(rounded(engine.materialize(scores)))
 
 
 def top_count(fraction: float, nodes: int) -> int:

@@ -24,6 +24,9 @@ class Settings:
     eta: float = 0.0
     steps: int = 5
     mass: object = None  # a metric's name, or `mass.OwnMasses`
+    ties: str = "label"
+    resamples: int | None = None
+    shuffles: int | None = None
     # Flags the nodes in the top, once the first metric is known. No other score will be read.
     shown: Vector | None = field(default=None, compare=False, repr=False)
 

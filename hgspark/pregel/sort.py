@@ -10,14 +10,15 @@ from hgspark.pregel.vector import BlockVector
 _SAMPLE_PER_BLOCK = 64
 
 
-def order(vector: BlockVector) -> BlockVector:
-    """Positions from 1: larger values first, and ties by id."""
+def order(vector: BlockVector, share_ties: bool = False) -> BlockVector:
+    """Positions from 1: larger values first. Ties go by id, or share their best position."""
     space, runner, values = vector.space, vector.space.runner, -vector.astype(float)
     sample = np.sort(_comparable(Keyed(*runner.collect(_sample, values))))
     splitters = sample[np.arange(1, runner.blocks) * len(sample) // runner.blocks]
     ranges = runner.step(_send_to_ranges, values, splitters=splitters)
-    positions = runner.step(_number, ranges["rows"], ranges["smaller"])["positions"]
-    output = runner.checkpoint(runner.step(_store, positions))
+    starts = np.append(np.nan, splitters["value"]) if share_ties else None
+    numbered = runner.step(_number, ranges["rows"], ranges["smaller"], starts=starts)
+    output = runner.checkpoint(runner.step(_store, numbered["positions"]))
     return space.stored(output["vectors"], dtype=np.int64)[0]
 
 
@@ -41,20 +42,32 @@ def _sample(block: Block, values: np.ndarray) -> Keyed:
 
 @sends(rows=Keyed, smaller=Values)
 def _send_to_ranges(block: Block, values: np.ndarray, *, splitters: np.ndarray) -> Outbox:
-    """Each receiver also learns how many of the block's values lie before its range."""
+    """Each receiver also learns how many of the block's values lie before its range.
+
+    A range can start inside a tie, so it learns too how many lie before that tie.
+    """
     rows = _ascending(block, values)
     firsts = np.append(0, np.searchsorted(_comparable(rows), splitters))
     receivers = np.repeat(np.arange(block.count), np.diff(firsts, append=len(values)))
     yield from block.send("rows", receivers, rows)
+    before_tie = np.append(0, np.searchsorted(rows.values, splitters["value"]))
+    counts = np.column_stack([firsts, before_tie])
     for receiver in np.flatnonzero(firsts).tolist():
-        yield Envelope("smaller", receiver, Values(firsts[[receiver]]))
+        yield Envelope("smaller", receiver, Values(counts[[receiver]]))
 
 
 @sends(positions=Keyed)
-def _number(block: Block, rows: Keyed, smaller: Values | None) -> Outbox:
-    first = 1 if smaller is None else 1 + smaller.values.sum()
-    ids = rows.keys[np.lexsort(rows)]
-    return block.send_to_masters("positions", Keyed(ids, first + np.arange(len(ids))))
+def _number(
+    block: Block, rows: Keyed, smaller: Values | None, *, starts: np.ndarray | None
+) -> Outbox:
+    """`starts` has the value at which each range starts, if ties share their position."""
+    first, first_of_tie = (1, 1) if smaller is None else 1 + smaller.values.sum(axis=0)
+    ids, values = take(rows, np.lexsort(rows))
+    positions = first + np.arange(len(ids))
+    if starts is not None:
+        inside = positions[np.searchsorted(values, values)]
+        positions = np.where(values == starts[block.index], first_of_tie, inside)
+    return block.send_to_masters("positions", Keyed(ids, positions))
 
 
 @sends(vectors=Values)

@@ -91,6 +91,13 @@ def test_order_breaks_ties_by_id(runner):
     assert order(VectorSpace(runner, 500).ids() * 37 % 11).collect().tolist() == expected.tolist()
 
 
+@pytest.mark.parametrize("kinds", [1, 2, 11])
+def test_ties_share_their_position_across_blocks(runner, kinds):
+    values = np.arange(500) * 37 % kinds
+    found = order(VectorSpace(runner, 500).ids() * 37 % kinds, share_ties=True).collect()
+    assert found.tolist() == [1 + (values > value).sum() for value in values]
+
+
 @sends(requests=KeyRequest)
 def request_sums(block, ids):
     return request(block, Keyed(ids % 4, ids), np.add)
