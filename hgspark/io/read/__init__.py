@@ -9,6 +9,6 @@
 4. The rows become a `Hypergraph`, and `report` says in one line what was read.
 
 A text format is a parser from lines to Arrow tables. `scan` runs it on the driver or, for large
-files, in Spark (`parallel`). `label_rows`, `number_rows`, `counted_rows`, `objects` and `papers`
-hold what several formats share.
+files, in Spark (`parallel`). `label_rows`, `number_rows`, `counted_rows`, `objects`, `papers`,
+`tagged` and `two_mode` hold what several formats share.
 """

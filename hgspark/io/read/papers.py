@@ -1,107 +1,161 @@
-"""What the exports of Scopus and Web of Science share: a paper is a hyperedge of its authors."""
+"""What bibliographic formats share: a paper is a hyperedge of its authors, or of another field.
+
+A format yields records of fields. Here they become a table with a row for each paper, which the
+table reader takes like any other, so all its options work on them.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import pyarrow as pa
 
+from hgspark.io.read.formats import table
 from hgspark.io.read.sample import Sample, TextRow
-from hgspark.io.read.source import Loaded, Tally
-from hgspark.io.read.table.entries import UNTYPED, from_entries
+from hgspark.io.read.source import Loaded, ReadOptions, Tally
+from hgspark.io.read.table.entries import UNTYPED
 from hgspark.io.read.table.rows import filled
-from hgspark.io.text.places import LineError, placing
-from hgspark.model.columns import columns_for, missing_column, value_columns
+from hgspark.io.text.places import LineError, place_of, placing
+from hgspark.model.columns import columns_for, missing_column
+from hgspark.model.incidences import counted
+from hgspark.model.labels import as_text, text_array
 
-Record = tuple[int, dict[str, str]]  # a line, and a paper's fields
+Record = dict[str, str]
 
 # What exports write for a missing value, such as [No Authors Found] or [No author id available].
-_NOBODY = re.compile(r"\[(No [\w ]+|Anonymous)\]|Anon(\.|ymous)?|et al\.?", re.IGNORECASE)
+_NOBODY = re.compile(r"\[(No [\w ]+|Anonymous)\]|Anon(\.|ymous)?,?|et al\.?", re.IGNORECASE)
 _SAME_PERSON = re.compile(r"(\w\.[- ]?)+|[JS]r\.?|I{2,3}|IV|[A-Z]{1,3}")
+_EXTRA_CELLS = "extra cell(s)"
+_NUMBER = "paper number"
 
 
-def records_of(rows: Iterator[TextRow]) -> Iterator[Record]:
+class Fields(NamedTuple):
+    """A format's names for each of these, the best first."""
+
+    authors: tuple[str, ...]
+    names: tuple[str, ...] = ()  # of the authors, in their order
+    id: tuple[str, ...] = ()
+    title: tuple[str, ...] = ()
+    year: tuple[str, ...] = ()
+    with_commas: tuple[str, ...] = ()  # lists that may have commas, if they have no semicolon
+
+
+def is_export(sample: Sample, header: Iterable[str], own: Iterable[str]) -> bool:
+    """Whether a table with a database's usual columns is to be read as its export.
+
+    Column flags may mean another kind of table, such as one with a row for each author. It then
+    takes one of the database's ``own`` columns, and papers as the hyperedges.
+    """
+    options = sample.options
+    return not options.names_columns or not (options.edge_column or {*own}.isdisjoint(header))
+
+
+def year_in(record: Record, *fields: str) -> str:
+    """From the first of these fields that has one, such as `2023/05/01/` or `NOV 2023`."""
+    found = (re.search(r"(?<!\d)\d{4}(?=\d{4}$|\D|$)", record.get(field, "")) for field in fields)
+    return next((each[0] for each in found if each), "")
+
+
+def records_of(rows: Iterator[TextRow], tally: Tally) -> Iterator[Record]:
+    """From rows under a header. Scopus writes some with a cell more than there are columns."""
     _, names = next(rows, (0, []))
     for number, row in rows:
         if any(row[len(names) :]):
-            problem = f"there are {len(row)} cells under {len(names)} column names. Fix the row."
-            raise LineError(number, problem)
+            extra, empty = len(row) - len(names), [at for at, cell in enumerate(row) if not cell]
+            if len(empty) < extra:
+                problem = f"there are {len(row)} cells under {len(names)} column names."
+                raise LineError(number, f"{problem} Fix the row.")
+            row = [cell for at, cell in enumerate(row) if cell or at < empty[-extra]]
+            tally.skipped[_EXTRA_CELLS] += extra
         if row != names:  # exports are often joined end to end
-            yield number, dict(zip(names, row + [""] * len(names), strict=False))
-
-
-def people(cell: str, separator: str) -> list[str]:
-    """Older exports put commas between authors, and also before their initials."""
-    found: list[str] = []
-    for piece in filled(cell.split(separator)):
-        if separator == "," and found and _SAME_PERSON.fullmatch(piece):
-            found[-1] += f", {piece}"
-        elif not _NOBODY.fullmatch(piece):
-            found.append(piece)
-    return found
+            yield dict(zip(names, row + [""] * len(names), strict=False))
 
 
 def read(
     format: str,
     samples: Sequence[Sample],
     records: Callable[[Sample, Tally], Iterator[Record]],
-    fields: Mapping[str, tuple[str, ...]],
+    fields: Fields,
+    reconcile: Callable[[list[Record]], None] = lambda papers: None,
 ) -> Loaded:
-    """``fields`` has the names for the node, name, edge, title and time, the best first."""
+    """``reconcile`` may change the records once all have been read."""
     options, tally, papers = samples[0].options, Tally(), []
-    values = options.usage.columns
-    wanted = {name for names in fields.values() for name in names}
     for sample in samples:
         with placing(sample.file, sample.unit):
-            for _, record in records(sample, tally):
-                kept = record.keys() if options.names_columns or values else wanted & record.keys()
-                papers.append({name: record[name] for name in kept})
+            papers += records(sample, tally)
     if not papers:
         return Loaded(UNTYPED.schema.empty_table(), format, tally)
-    present = list({name: None for paper in papers for name in paper})
-    chosen = {role: _field(papers, names) for role, names in fields.items()}
-    for role, given in (("node", options.node_column), ("edge", options.edge_column)):
-        if found := columns_for(role, present, given) if given else []:
-            chosen[role] = present[found[0]]
-        elif given or (role == "node" and chosen[role] is None):
-            raise missing_column(role, present, given or fields[role][-1])
-
-    def column(role: str) -> list[str]:
-        return [paper.get(chosen.get(role) or "", "") for paper in papers]
-
-    def lists(role: str) -> list[list[str]]:
-        cells = column(role)
-        by_commas = chosen.get(role) == "Authors" and not any(";" in cell for cell in cells)
-        separator = options.list_separator or ("," if by_commas and format == "scopus" else ";")
-        return [people(cell, separator) for cell in cells]
-
-    edges = [label or str(at) for at, label in enumerate(column("edge"), 1)]
-    nodes = lists("node")
-    entries = iter(zip(range(1, len(edges) + 1), edges, nodes, strict=True))
-    rows = pa.concat_tables(from_entries(entries, tally))
-    loaded = Loaded(rows, format, tally, [f"papers as hyperedges, nodes from {chosen['node']!r}"])
-    if repeats := len(edges) - len(set(edges)):
-        tally.skipped["repeated paper(s)"] += repeats
-    loaded.edge_names = lambda: dict(zip(edges, column("title"), strict=True))
-    if chosen["name"] and not options.node_column:
-        paired = (
-            each for each in zip(nodes, lists("name"), strict=True) if len({*map(len, each)}) == 1
+    reconcile(papers)
+    with placing(place_of([sample.file.path for sample in samples])):
+        loaded = _through_table_reader(papers, fields, options)
+    loaded.format = format
+    if extra := tally.skipped.pop(_EXTRA_CELLS, 0):
+        loaded.remarks.append(
+            f"Left out {counted({_EXTRA_CELLS: extra})} in rows that are longer than the header. "
+            "The last empty cell of such a row went, so the fields near it may be shifted."
         )
-        loaded.node_names = {
-            k: v for ids, names in paired for k, v in zip(ids, names, strict=True)
-        }.copy
-    named = {role: name for role, name in values.items() if name != "time"}
-    chosen |= {role: present[at] for role, at in value_columns(present, named).items()}
-    roles = [role for role in ("weight", "time") if chosen.get(role)]
-    loaded.offer(pa.table({"edge": edges, **{role: column(role) for role in roles}}), roles)
+    loaded.tally.skipped.update(tally.skipped)
     return loaded
 
 
-def _field(papers: list[dict[str, str]], names: tuple[str, ...]) -> str | None:
+def _through_table_reader(papers: list[Record], fields: Fields, options: ReadOptions) -> Loaded:
+    present = list(dict.fromkeys(name for paper in papers for name in paper if name))
+    authors, names, id, title, year = (_field(papers, each) for each in fields[:5])
+    if not (node := options.node_column or authors):
+        raise missing_column("node", present, fields.authors[-1])
+
+    def cells(field: str | None) -> list[str]:
+        return [paper.get(field or "", "") for paper in papers]
+
+    def lists(field: str) -> list[list[str]]:
+        by_commas = field in fields.with_commas and not any(";" in cell for cell in cells(field))
+        separator = options.list_separator or ("," if by_commas else ";")
+        people = field in fields.authors + fields.names
+        return [_items(cell, separator, people) for cell in cells(field)]
+
+    ids = [label or str(at) for at, label in enumerate(cells(id), 1)]
+    columns = {name: text_array([cell or None for cell in cells(name)]) for name in present}
+    columns[id or _NUMBER] = text_array(ids)
+    if year and "time" not in columns:
+        columns["time"] = columns[year]
+    for at in columns_for("node", present, node):
+        columns[present[at]] = pa.array(lists(present[at]), pa.list_(pa.string()))
+    edge = options.edge_column or id or _NUMBER
+    chosen = replace(options, format=None, edge_column=edge, node_column=node, list_separator=None)
+    loaded = table.read_fields(pa.table(columns), chosen)
+    hyperedges = f"hyperedges from {edge!r}" if options.edge_column else "papers as hyperedges"
+    loaded.details = [f"{hyperedges}, nodes from {node!r}"]
+    loaded.tally.skipped["repeated paper(s)"] += len(ids) - len(set(ids))
+    if not options.edge_column:
+        loaded.edge_names = lambda: dict(zip(ids, cells(title), strict=True))
+    if year and not loaded.times:
+        edges = columns[list(columns)[columns_for("edge", list(columns), edge)[0]]]
+        loaded.times = lambda: pa.table({"edge": as_text(edges), "time": columns[year]})
+    if names and not options.node_column:
+        both = zip(lists(node), lists(names), strict=True)
+        paired = (zip(*each, strict=True) for each in both if len(each[0]) == len(each[1]))
+        loaded.node_names = {label: name for pairs in paired for label, name in pairs}.copy
+    return loaded
+
+
+def _field(papers: list[Record], names: tuple[str, ...]) -> str | None:
     """The first of these fields that all papers have, or else that any has."""
     for test in (all, any):
         for name in names:
             if test(name in paper for paper in papers) and any(p.get(name) for p in papers):
                 return name
     return None
+
+
+def _items(cell: str, separator: str, people: bool) -> list[str]:
+    """Older exports put commas between authors, and also before their initials."""
+    found: list[str] = []
+    for piece in filled(cell.split(separator)):
+        if people and separator == "," and found and _SAME_PERSON.fullmatch(piece):
+            found[-1] += f", {piece}"
+        elif not _NOBODY.fullmatch(piece):
+            found.append(piece)
+    return found

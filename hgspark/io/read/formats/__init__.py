@@ -30,8 +30,14 @@ class Format(NamedTuple):
 FORMATS = {
     each.name: each
     for each in (
+        Format("graphml"),
+        Format("gexf"),
         Format("simplices", in_parts=True, selects=True),
         Format("benson", in_parts=True, selects=True),
+        Format("ris", in_parts=True, has_columns=True),
+        Format("pubmed", in_parts=True, has_columns=True),
+        Format("bibtex", in_parts=True, has_columns=True),
+        Format("arff", has_columns=True),
         Format("mtx"),
         Format("konect", selects=True),
         Format("pajek"),

@@ -9,19 +9,21 @@ from hgspark.io.read.sample import Sample
 from hgspark.io.read.source import Loaded, Tally
 
 _IDS = ("Author(s) ID", "Author Ids")
-_FIELDS = {
-    "node": (*_IDS, "Authors"),
-    "name": ("Authors",),
-    "edge": ("EID",),
-    "title": ("Title",),
-    "time": ("Year",),
-}
+_OWN = ("EID", "Source title", *_IDS)
+_FIELDS = papers.Fields(
+    authors=(*_IDS, "Authors"),
+    names=("Authors",),
+    id=("EID",),
+    title=("Title",),
+    year=("Year",),
+    with_commas=("Authors",),
+)
 
 
 def recognises(sample: Sample) -> bool:
     names = set(sample.head[0][1]) if sample.head else set()
-    own = {"Title", "Year"} <= names or not names.isdisjoint({"EID", "Source title", *_IDS})
-    return own and not names.isdisjoint(_FIELDS["node"])
+    fits = {"Title", "Year"} <= names or not names.isdisjoint(_OWN)
+    return fits and not names.isdisjoint(_FIELDS.authors) and papers.is_export(sample, names, _OWN)
 
 
 def read(samples: Sequence[Sample]) -> Loaded:
@@ -32,4 +34,4 @@ def read(samples: Sequence[Sample]) -> Loaded:
 
 
 def _records(sample: Sample, tally: Tally) -> Iterator[papers.Record]:
-    return papers.records_of(sample.rows(tally))
+    return papers.records_of(sample.rows(tally), tally)

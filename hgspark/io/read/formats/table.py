@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import pyarrow as pa
+
 from hgspark.io import catalog
 from hgspark.io.read.formats import JSON, JSON_LINES, PARQUET, XLSX
 from hgspark.io.read.sample import Sample
@@ -43,6 +45,12 @@ def read_catalog(name: str, options: ReadOptions) -> Loaded:
     frame, request = Frame(catalog.table(name)), MembershipRequest(options)
     with placing(f"table {name}"):
         return _loaded(*reader.read_frame(frame, request, "catalogue", stored=False), options)
+
+
+def read_fields(fields: pa.Table, options: ReadOptions) -> Loaded:
+    """For a format whose records have named fields, such as the papers of a bibliography."""
+    request = MembershipRequest(options)
+    return _loaded(*reader.read_frame(Frame(fields), request, "records", stored=True), options)
 
 
 def _loaded(rows: Cleaned, account: Account, options: ReadOptions) -> Loaded:

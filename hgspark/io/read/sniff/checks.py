@@ -18,16 +18,27 @@ from hgspark.io.read.table.delimited import TABLE_SUFFIXES
 from hgspark.io.read.table.rows import SAMPLE_ROWS, looks_like_data, title_count
 from hgspark.model.columns import columns_for, listed, missing_column
 
+# No path starts with a slash, so that marks the lines of commits.
+_GIT_RECIPE = (
+    "git -c core.quotePath=false log --name-only --format=/%h | awk "
+    r"""'BEGIN {print "edge\tnode"} /^\// {c = substr($0, 2); next} NF {print c "\t" $0}'"""
+    " > commits.tsv"
+)
+_HASH = r"(?=\d*[a-f])(?=[a-f]*\d)[0-9a-f]{7,40}\b"
+_CHANGE = (
+    r"(([\d-]+\t[\d-]+|[ACDMRT]\d*)\t\S|\S.* \| +(\d+|Bin)\b)"  # --numstat, --name-status, --stat
+)
+_GIT_LOG = (
+    r"(\* )?commit [0-9a-f]{7,64}\b.*\n(\|\\? *)?(Author|Merge|tree):? "
+    rf"|((?=.*\b{_HASH}).*\n)+{_CHANGE}"
+    rf"|({_HASH} .*\n)+((?=.*[./])[^\s,;]+\n)+{_HASH} "  # --oneline --name-only
+)
 _FOREIGN = {
     "a Git LFS pointer, not the data. Fetch it with git lfs pull": r"version https://git-lfs",
     "a web page. Download the raw file": r"<(!doctype html|html)\b",
-    "XML, such as GraphML or GEXF": r"<(\?xml|graphml|gexf)\b",
+    "XML, but neither GraphML nor GEXF": r"<\?xml\b",
     "GML": r'(creator "[^\n]*\s+)?(version \S+\s+)?graph\s*\[\s',
     "Graphviz DOT": r"(strict )?(di)?graph( \S+)?\s*\{\s",
-    "ARFF": r"@relation\s",
-    "BibTeX": r"@(article|inproceedings|book|misc)\s*\{",
-    "RIS": r"TY  - ",
-    "a PubMed export": r"PMID- \d",
     "UCINET DL": r"dl[\s,]+n[rc]?\s*=",
     "DIMACS": r"(c\b[^\n]*\n)*p (w?cnf|edge|col|htd|hs|tw|sp) \d+ \d+",
 }
@@ -54,6 +65,11 @@ def check_lines(sample: Sample) -> list[str]:
 
 def _refuse_foreign(sample: Sample) -> None:
     opening = "\n".join(sample.content("%")[:200])
+    if re.match(_GIT_LOG, "".join(f"{line[:200]}\n" for line in sample.content()[:200])):
+        raise InputError(
+            "This looks like a git log. If it is not, give --format lines. To get a table in which "
+            f"each commit is a hyperedge of its files, run: {_GIT_RECIPE}"
+        )
     for kind, signature in _FOREIGN.items():
         if re.match(signature, opening, re.IGNORECASE):
             remedy = "" if ". " in kind else ". Save its memberships as a table of edge and node"

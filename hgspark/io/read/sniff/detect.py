@@ -38,6 +38,11 @@ def _kind(format: Format, container: str) -> str:
 def detect(sample: Sample) -> Format:
     """The format that the options name, or else the first that recognises the file."""
     options, container = sample.options, sample.container
+    if options.format is None and options.wants_table:
+        for format in FORMATS.values():
+            own_fields = format.has_columns and format.name != "table"
+            if own_fields and container in format.containers and format.module.recognises(sample):
+                return format
     if name := options.format or ("table" if options.wants_table else None):
         if container not in FORMATS[name].containers:
             raise InputError(f"{sample.file} is {container}, not {name}. Leave out --format.")

@@ -1,6 +1,9 @@
 """Text is lines only if nothing speaks against it, and a refusal's flags give the hypergraph."""
 
 import random
+import shutil
+import subprocess
+from functools import partial
 
 import pytest
 from hypothesis import given, settings
@@ -112,10 +115,13 @@ def test_a_count_line_is_found_in_a_long_file(tmp_path):
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
-        ('<?xml version="1.0"?>\n<graphml>', "XML"),
+        ('<?xml version="1.0"?>\n<svg>', "XML"),
         ("\n<!DOCTYPE html>\n<html>", "web page"),
         ("version https://git-lfs.github.com/spec/v1\noid sha256:0\n", "Git LFS"),
-        ("% about\n@RELATION baskets\n", "ARFF"),
+        ("commit 92c9357d\nAuthor: Ash <ash@example.org>\n\n    Add a\n\na.c\n", "git log"),
+        ("[a1b2c0d] Ash 2025-01-10 Add a\n5\t0\ta.c\n-\t-\tb.png\n", "git log"),
+        ("--a1b2c0d--2025-01-10--Ash\n--a1b2c0e--2025-01-10--Bay\nM\ta.c\n", "git log"),
+        ("a1b2c0d Add a\nsrc/a.c\nb.c\na1b2c0e Fix a\nsrc/a.c\n", "git log"),
         ("graph [\n node [ id 1 ]\n]", "GML"),
         ("c about\np cnf 2 1\n1 -2 0\n", "DIMACS"),
         ("".join(f"{at} 9 {{'weight': 1}}\n" for at in range(5)), "in brackets"),
@@ -148,3 +154,18 @@ def test_random_hypergraphs_stay_lines(tmp_path, seed, nodes, least, spread, sep
     edges = [sorted(draw.sample(labels, size)) for size in sizes]
     found = loaded(tmp_path, "a.txt", "\n".join(map(separator.join, edges)))
     assert (found.format, groups(found.memberships)) == ("lines", sorted(edges))
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_the_recipe_for_a_git_log_works(tmp_path):
+    commits = [["a b.c", "é.c"], ["é.c"]]
+    git = "git -c user.name=Test -c user.email=test@example.org -c commit.gpgSign=false"
+    run = partial(subprocess.run, shell=True, check=True, cwd=tmp_path, capture_output=True)
+    for number, names in enumerate(commits):
+        for name in names:
+            saved(tmp_path, name, str(number))
+        run(f"git init && git add . && {git} commit -m Change")
+    with pytest.raises(InputError, match="looks like a git log") as refusal:
+        loaded(tmp_path, "log.txt", run("git log --stat").stdout)
+    run(str(refusal.value).partition("run: ")[2])
+    assert groups(memberships(tmp_path / "commits.tsv")) == commits
