@@ -67,7 +67,7 @@ def every_shortcut(on=True):
         "algorithms.overlaps.broadcast.JOIN_SECONDS_ON_THE_DRIVER": 0,
         "algorithms.overlaps.partitioned.LARGE_INPUT": 0,
         "algorithms.neighbours.kernels.LARGE": 5,
-        "algorithms.components.labels.LINKS_FOR_GRAPHFRAMES": 0,
+        "algorithms.components.labels.LINKS_ON_ONE_TASK": 0,
         "algorithms.gravity.pair_distances.CELL_BYTES": 20_000,
         "algorithms.gravity.broadcast.DEEP_SHARE": 1.0,
         "algorithms.gravity.partitioned.DEEP_SHARE": np.inf,

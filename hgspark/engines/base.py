@@ -203,3 +203,10 @@ class Engine(PreparedGraph, ABC):
 
     def degrees(self) -> Vector:
         return self.once("degrees", lambda: self.neighbour_sums(self.ones("node")))
+
+    def highest_levels(self) -> Vector:
+        """For each node, a level above which it reaches only its neighbours.
+
+        The degree is one, since a chain leaves a node's own hyperedges through s of its neighbours.
+        """
+        return self.degrees()

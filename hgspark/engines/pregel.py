@@ -58,6 +58,9 @@ class PregelEngine(PartitionedGraph, Engine):
     ) -> Table:
         return spreading.outbreaks(self, processes, start, replicas, seed, self.edge_weights())
 
+    def highest_levels(self) -> Vector:
+        return np.minimum(self.degrees(), overlaps.highest_levels(self))
+
     def to_edges(self, values: Vector) -> Vector:
         return self.members.to_rows(values.astype(float), row_sums)
 

@@ -36,7 +36,7 @@ class InitialBounds(NamedTuple):
 def initial_bounds(
     engine: Engine, mass: Vector, levels: Levels, tolerance: float = 0
 ) -> InitialBounds:
-    """Levels that cannot cost any node a quarter of the `tolerance` get the crudest bound."""
+    """Levels that cannot take up half of any node's interval get the crudest bound."""
     nearby, component = engine.neighbour_sums(mass), engine.node_component_sums(mass)
     elsewhere = outside_component(mass, component) / levels.unreachable**2
     # Beside a far larger mass, rounding can hide the rest of a component. The bounds allow for it.
@@ -46,17 +46,14 @@ def initial_bounds(
         least, connected = np.maximum(least - share * component, 0), least + share * component
         rounding = share * component * engine.hyperdegrees()
 
-    # No chain is longer than there are hyperedges, and no chain at all counts as N + 1.
-    longest = max(engine.shape.nodes + 1, engine.shape.edges) * levels.adjacent
-    far_low = elsewhere + least / longest**2
-    near, negligible = nearby / levels.adjacent**2, 0.0
-    if tolerance and len(levels.bands) > 1:
-        negligible = (
-            tolerance
-            / 2
-            * ((near + far_low) / np.maximum(connected, 1e-200) + (connected == 0)).min()
-        )
-    tiers = list(_tiers(engine, mass, connected, rounding, levels, negligible))
+    skips_levels = bool(tolerance) and len(levels.bands) > 1
+    highest = engine.highest_levels() if skips_levels else engine.degrees()
+    far_low = elsewhere + least / _longest_distance(engine, levels, highest) ** 2
+    near, negligible = nearby / levels.adjacent**2, None
+    if skips_levels:
+        share_of_score = (near + far_low) / np.maximum(connected, 1e-200) + (connected == 0)
+        negligible = tolerance * share_of_score
+    tiers = list(_tiers(engine, mass, connected, rounding, levels, highest, negligible))
     far_high = elsewhere + sum(tier.mass * tier.gain for tier in tiers)
     return InitialBounds(near, engine.materialize(far_low), engine.materialize(far_high), tiers)
 
@@ -75,14 +72,26 @@ def search_limits(
     return SearchLimits(depth, lowest, below)
 
 
+def _longest_distance(engine: Engine, levels: Levels, highest: Vector) -> Vector:
+    """At least the dH from each node to any other in its component."""
+    nodes, edges = engine.shape.nodes, engine.shape.edges
+    # A shortest path holds at most three out of any node and its neighbours.
+    at_level_1 = nodes + 1 - engine.once("largest degree", engine.degrees().max)
+    # No chain is longer than there are hyperedges, and no chain at all counts as N + 1.
+    above = np.where(highest > 1, max(nodes + 1, edges), nodes + 1)
+    return at_level_1 + above * (levels.adjacent - 1)
+
+
 def _tiers(
     engine: Engine,
     mass: Vector,
     connected: Vector,
     rounding: Vector,
     levels: Levels,
-    negligible: float,
+    highest: Vector,
+    negligible: Vector | None,
 ) -> Iterator[Tier]:
+    """A level's components are found only if its 1 / dH^2 is not `negligible` for some node."""
     bands, end = levels.bands, BANDS_AT_EACH_END
     firsts = list(range(len(bands)))
     if len(bands) > 3 * end:
@@ -94,10 +103,17 @@ def _tiers(
         for after in [*firsts[1:], len(bands)]
     ]
     tiers = [(bands[first].level, term) for first, term in zip(firsts, terms, strict=True)]
-    close = [level for level, term in tiers[1:] if term > negligible]
+    lowest = 0.0
+    if negligible is not None:
+        needed = highest * 0.0 + np.inf
+        for level, term in reversed(tiers[1:]):
+            needed = np.where((term > negligible) & (highest >= level), level, needed)
+        lowest = needed.min()
+    close = [level for level, _ in tiers[1:] if level >= lowest]
     reachable = engine.reachable_mass(mass, close) if close else []
     within, term_below = connected, 0.0
     for index, (level, term) in enumerate(tiers):
+        within = within * (highest >= level)
         if level in close:
             within = np.minimum(within, reachable[close.index(level)] + rounding)
         if index % _STEPS_BEFORE_MATERIALIZING == _STEPS_BEFORE_MATERIALIZING - 1:

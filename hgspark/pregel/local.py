@@ -46,8 +46,8 @@ class LocalRunner(SuperstepRunner):
     def load(self, saved: SavedWork, identity: str, types: Mapping[str, type]) -> None:
         return None
 
-    def setting(self, name: str) -> float:
-        return self._settings.get(name, 0)
+    def setting(self, name: str, default: float = 0) -> float:
+        return self._settings.get(name, default)
 
     def _step(self, task: Task, channels: Sequence[Channel], number: int) -> Inboxes:
         outboxes = enumerate(self._run(task, channels))

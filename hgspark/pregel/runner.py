@@ -193,8 +193,8 @@ class SuperstepRunner(ABC):
         """What `save` wrote in an earlier run, if anything."""
 
     @abstractmethod
-    def setting(self, name: str) -> float:
-        """The user's value of `spark.hgspark.NAME`, or 0."""
+    def setting(self, name: str, default: float = 0) -> float:
+        """The user's value of `spark.hgspark.NAME`."""
 
     @abstractmethod
     def _step(self, task: Task, channels: Sequence[Channel], number: int) -> Any: ...

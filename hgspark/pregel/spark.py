@@ -83,8 +83,8 @@ class SparkRunner(SuperstepRunner):
         # It is partitioned only if a step turns out to need it.
         return StepOutput(identity, types, BlockRows(frame, partitioned=False))
 
-    def setting(self, name: str) -> float:
-        return float(get_setting(self._spark, f"spark.hgspark.{name}") or 0)
+    def setting(self, name: str, default: float = 0) -> float:
+        return float(get_setting(self._spark, f"spark.hgspark.{name}") or default)
 
     def _step(self, task: Task, channels: Sequence[Channel], number: int) -> BlockRows:
         sent = self._mapped(self._joined(channels), partial(_send, task, number), _SENT)

@@ -1,4 +1,4 @@
-"""Intersections of the rows of a sparse matrix. Each row must be in ascending order."""
+"""Sorts the rows of a sparse matrix, and intersects rows that are sorted."""
 
 from __future__ import annotations
 
@@ -6,6 +6,24 @@ import numpy as np
 
 from hgspark.sparse.compiler import kernel
 from hgspark.sparse.csr import CSR
+
+_SHORT_ROW = 32
+
+
+@kernel
+def sort_rows(links: CSR) -> None:
+    """Put each row's columns in ascending order, in place. It must have no `data`."""
+    indices = links.indices
+    for row in range(len(links.indptr) - 1):
+        start, stop = links.indptr[row], links.indptr[row + 1]
+        if stop - start > _SHORT_ROW:
+            indices[start:stop].sort()
+            continue
+        for link in range(start + 1, stop):  # an insertion sort
+            column, place = indices[link], link
+            while place > start and indices[place - 1] > column:
+                indices[place], place = indices[place - 1], place - 1
+            indices[place] = column
 
 
 @kernel

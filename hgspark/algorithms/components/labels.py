@@ -1,7 +1,8 @@
 """Labels the rows of a partitioned matrix by their component, at several levels at once.
 
-Each block joins up what it holds, and labels it by its smallest row. Blocks then trade labels while
-that merges many. What is left is a much smaller graph of labels, and GraphFrames connects that.
+Each block joins up what it holds, and labels it by its smallest row. What is left is a much smaller
+graph of labels. If that fits one task, one task connects it. Otherwise the blocks trade labels
+while that merges many, and GraphFrames connects the rest.
 """
 
 from __future__ import annotations
@@ -16,12 +17,12 @@ from hgspark.algorithms.components.kernels import row_components
 from hgspark.pregel.aggregate import KeyRequest, look_up, reply, request
 from hgspark.pregel.csr import Partition, PartitionedCSR, RoutingTable
 from hgspark.pregel.local import LocalRunner
-from hgspark.pregel.messages import Block, Keyed, Outbox, Values, sends
+from hgspark.pregel.messages import Block, Envelope, Keyed, Outbox, Values, sends
 from hgspark.pregel.runner import Channel, StepOutput, SuperstepRunner
 from hgspark.runtime.progress import stage
 from hgspark.sparse.csr import csr_from_pairs
 
-LINKS_FOR_GRAPHFRAMES = 50_000  # more are first thinned out by trading labels
+LINKS_ON_ONE_TASK = 2_000_000
 NO_LABEL = np.iinfo(np.int64).max
 
 
@@ -41,6 +42,11 @@ class LabelLinks(NamedTuple):
     dst: np.ndarray
 
 
+def links_on_one_task(runner: SuperstepRunner) -> float:
+    """The most links between labels that are connected without GraphFrames."""
+    return runner.setting("maxLinksOnOneTask", LINKS_ON_ONE_TASK)
+
+
 def label_rows(matrix: PartitionedCSR, levels: Sequence[int]) -> Channel:
     """`Labels`, where rows are connected by a column to which both have links of that level."""
     runner, constants = matrix.runner, {"size": matrix.rows.size, "levels": list(levels)}
@@ -53,7 +59,7 @@ def label_rows(matrix: PartitionedCSR, levels: Sequence[int]) -> Channel:
             compared = runner.persist(runner.step(_compare, matrix.routes, offers["offers"]))
             labels, least = offers["labels"], compared["least"]
             left = int(runner.read(compared["counts"]).values.sum())
-            if left <= LINKS_FOR_GRAPHFRAMES or left > before / 2:
+            if left <= links_on_one_task(runner) or left > before / 2:
                 break
             before = left
         merged = _connect(runner, compared["links"], left) if left else None
@@ -109,21 +115,30 @@ def _compare(block: Block, routes: RoutingTable, offers: Values) -> Outbox:
 
 def _connect(runner: SuperstepRunner, links: Channel, count: int) -> Channel:
     """For each label that has a link, the smallest in its component, as `Keyed`."""
-    schema = pa.schema(dict.fromkeys(LabelLinks._fields, pa.int64()))
-    table = runner.to_table(_link_rows, schema, links)
-    if isinstance(runner, LocalRunner):
-        return runner.from_table(_send_labels, _smallest_in_process(table), links.identity)
+    if count <= links_on_one_task(runner) or isinstance(runner, LocalRunner):
+        return runner.step(_connect_here, runner.step(_to_first_block, links)["links"])["labels"]
     from hgspark.algorithms.components.graphframes import smallest_labels
 
+    schema = pa.schema(dict.fromkeys(LabelLinks._fields, pa.int64()))
+    table = runner.to_table(_link_rows, schema, links)
     with smallest_labels(runner, table, count) as smallest:
         sent = runner.from_table(_send_labels, smallest, links.identity)
         return runner.persist(sent.output)[sent.name]
 
 
-def _smallest_in_process(links: pa.Table) -> pa.Table:
-    ids, ends = np.unique(np.column_stack(links.columns), return_inverse=True)
-    by_label = csr_from_pairs(ends.ravel(), np.repeat(np.arange(len(links)), 2), len(ids))
-    return pa.table({"id": ids, "label": ids[row_components(by_label, len(links), 1)[0]]})
+@sends(links=LabelLinks)
+def _to_first_block(block: Block, links: LabelLinks) -> Outbox:
+    yield Envelope("links", 0, links)
+
+
+@sends(labels=Keyed)
+def _connect_here(block: Block, links: LabelLinks | None) -> Outbox:
+    if links is not None:
+        ids, ends = np.unique(np.column_stack(links), return_inverse=True)
+        count = len(links.src)
+        by_label = csr_from_pairs(ends.ravel(), np.repeat(np.arange(count), 2), len(ids))
+        smallest = ids[row_components(by_label, count, 1)[0]]
+        yield from block.send("labels", ids % block.count, Keyed(ids, smallest))
 
 
 def _link_rows(block: Block, links: LabelLinks) -> Iterator[LabelLinks]:

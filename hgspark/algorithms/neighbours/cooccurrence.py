@@ -15,7 +15,7 @@ from hgspark.algorithms.neighbours.prefixes import Prefixes, prefix_rounds
 from hgspark.algorithms.neighbours.tiles import pairs_in_large
 from hgspark.algorithms.partitioned import LINKS_PER_BLOCK, PartitionedGraph
 from hgspark.pregel.csr import Links, PartitionedCSR, WeightedLinks
-from hgspark.pregel.messages import Block, Outbox, Values, sends
+from hgspark.pregel.messages import Block, Keyed, Outbox, Values, sends, take
 from hgspark.pregel.runner import Channel
 from hgspark.runtime.progress import stage
 
@@ -23,9 +23,12 @@ from hgspark.runtime.progress import stage
 class Cooccurrence(NamedTuple):
     large_from: int  # the size from which a hyperedge is large
     repeats: PartitionedCSR  # from a root to the other node: how often the pair is counted again
-    # For the overlaps: the `Prefixes` less the pairs that do not repeat, and their copies.
-    prefixes: Channel | None
-    copies: Channel
+    # The rest is for the overlaps.
+    prefixes: Channel | None = None  # less the pairs that do not repeat
+    copies: Channel | None = None
+    levels: Channel | None = (
+        None  # by the id of a prefix, at its master: the most nodes that it can share
+    )
 
 
 def cooccurrence(graph: PartitionedGraph, for_overlaps: bool = False) -> Cooccurrence:
@@ -45,14 +48,13 @@ def cooccurrence(graph: PartitionedGraph, for_overlaps: bool = False) -> Cooccur
 def _attempt(graph: PartitionedGraph, large_from: int, for_overlaps: bool) -> Cooccurrence | None:
     runner, nodes = graph.runner, graph.shape.nodes
     rounds, steps = prefix_rounds(graph, large_from)
-    repeats, prefixes, copies, held = [], [], [], 0
+    repeats, counts, held = [], [], 0
     for done, sent in enumerate(steps, start=1):
         inputs = sent["prefixes"], sent["copies"]
-        counted = runner.step(_count_pairs, *inputs, nodes=nodes, for_overlaps=for_overlaps)
+        counted = runner.step(_count_pairs, *inputs, for_overlaps=for_overlaps)
         counted = runner.checkpoint(counted)
         repeats.append(counted["repeats"])
-        prefixes.append(counted["prefixes"])
-        copies.append(counted["copies"])
+        counts.append(counted)
         if rounds > 1:
             held += runner.read(counted["sizes"]).values
             if np.max(held) * rounds / done > LINKS_PER_BLOCK:
@@ -60,23 +62,31 @@ def _attempt(graph: PartitionedGraph, large_from: int, for_overlaps: bool) -> Co
         if graph.memberships_from(large_from):
             repeats += pairs_in_large(graph, large_from, counted["in_large"])
     matrix = PartitionedCSR(runner, nodes, nodes, runner.together(repeats))
-    kept = runner.together(prefixes) if for_overlaps else None
-    return Cooccurrence(large_from, matrix, kept, runner.together(copies))
+    if not for_overlaps:
+        return Cooccurrence(large_from, matrix)
+    kept = (runner.together([x[name] for x in counts]) for name in Cooccurrence._fields[2:])
+    return Cooccurrence(large_from, matrix, *kept)
 
 
-@sends(repeats=WeightedLinks, in_large=Links, prefixes=Prefixes, copies=Links, sizes=Values)
-def _count_pairs(
-    block: Block, prefixes: Prefixes, copies: Links, *, nodes: int, for_overlaps: bool
-) -> Outbox:
-    keys, pair = np.unique(prefixes.pair_keys(nodes), return_inverse=True)
-    counts = np.bincount(pair, np.repeat(prefixes.copies, prefixes.lengths)).astype(np.int64)
-    repeated, in_large = counts > 1, np.unique(pair[prefixes.in_large])
-    yield block.keep(
-        "repeats", WeightedLinks(*np.divmod(keys[repeated], nodes), counts[repeated] - 1)
-    )
-    yield block.keep("in_large", Links(*np.divmod(keys[in_large], nodes)))
-    stays = repeated[pair] & for_overlaps
-    yield block.keep("sizes", Values(np.array([max(repeated.sum(), stays.sum())])))
+@sends(
+    repeats=WeightedLinks,
+    in_large=Links,
+    prefixes=Prefixes,
+    copies=Links,
+    levels=Keyed,
+    sizes=Values,
+)
+def _count_pairs(block: Block, prefixes: Prefixes, copies: Links, *, for_overlaps: bool) -> Outbox:
+    counts, is_first = prefixes.pair_counts()
+    repeated = counts > 1
+    repeats = WeightedLinks(*prefixes.pairs(repeated & is_first), counts[repeated & is_first] - 1)
+    yield block.keep("repeats", repeats)
+    yield block.keep("in_large", prefixes.pairs(prefixes.in_large & is_first))
+    held = np.count_nonzero(repeated) if for_overlaps else len(repeats.rows)
+    yield block.keep("sizes", Values(np.array([held])))
     if for_overlaps:
-        yield block.keep("prefixes", prefixes.select_members(stays))
+        yield block.keep("prefixes", prefixes.select_members(repeated))
         yield block.keep("copies", copies)
+        shared = prefixes.count_members(repeated | prefixes.in_large)
+        levels = Keyed(prefixes.ids, (shared + 1).astype(np.uint16))
+        yield from block.send_to_masters("levels", take(levels, shared > 0))

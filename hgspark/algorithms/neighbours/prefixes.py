@@ -18,7 +18,8 @@ from hgspark.pregel.csr import Links, Partition, RoutingTable
 from hgspark.pregel.messages import Block, Envelope, Outbox, Values, sends
 from hgspark.pregel.runner import StepOutput
 from hgspark.sparse.compiler import kernel
-from hgspark.sparse.csr import CSR, Structure, take_ranges
+from hgspark.sparse.csr import CSR, csr_from_pairs, take_ranges
+from hgspark.sparse.rows import sort_rows
 
 PAIRS_PER_BLOCK = 8_000_000  # in one round
 
@@ -35,14 +36,34 @@ class Prefixes(NamedTuple):
 
     def pair_keys(self, nodes: int) -> np.ndarray:
         """For each member, the root times `nodes` plus the member."""
-        return np.repeat(self.roots * nodes, self.lengths) + self.members
+        return np.repeat(self.roots.astype(np.int64) * nodes, self.lengths) + self.members
 
-    def select_members(self, flags: np.ndarray) -> Prefixes:
-        """With only the flagged members. Prefixes that are left without any go."""
-        prefix = np.repeat(np.arange(len(self.lengths), dtype=np.int32), self.lengths)
-        lengths = np.bincount(prefix[flags], minlength=len(self.lengths))
-        rows = (each[lengths > 0] for each in (self.roots, self.ids, self.copies, lengths))
-        return Prefixes(*rows, self.members[flags], self.in_large[flags])  # type: ignore[call-arg]
+    def pair_counts(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each member: the hyperedges that hold it and the root, and if it is their first."""
+        starts = CSR.from_lengths(self.lengths, self.members)
+        roots = self.roots.max(initial=-1) + 1
+        by_root = csr_from_pairs(self.roots, np.arange(len(self.roots)), roots)
+        return _count_at_roots(by_root, starts, self.copies.astype(np.int32))
+
+    def pairs(self, flags: np.ndarray) -> Links:
+        """From the root to each of the flagged members."""
+        return Links(np.repeat(self.roots, self.lengths)[flags], self.members[flags])
+
+    def count_members(self, flags: np.ndarray) -> np.ndarray:
+        """For each prefix, how many of its members are flagged."""
+        ends = np.cumsum(self.lengths, dtype=np.int64)
+        return np.diff(np.cumsum(flags, dtype=np.int32)[ends - 1], prepend=np.int32(0))
+
+    def select_members(self, flags: np.ndarray, least: int = 1) -> Prefixes:
+        """With only the flagged members. Prefixes that are left with fewer than `least` go."""
+        lengths = self.count_members(flags)
+        stays = lengths >= least
+        members, prefixes = (
+            np.flatnonzero(flags & np.repeat(stays, self.lengths)),
+            np.flatnonzero(stays),
+        )
+        rows = (each[prefixes] for each in (self.roots, self.ids, self.copies, lengths))
+        return Prefixes(*rows, self.members[members], self.in_large[members])  # type: ignore[call-arg]
 
 
 def prefix_rounds(graph: PartitionedGraph, large_from: int) -> tuple[int, Iterator[StepOutput]]:
@@ -80,17 +101,19 @@ def _return_degrees(block: Block, routes: RoutingTable, counts: Values, *, size:
 def _send(
     block: Block, members: Partition, degrees: Values, *, large_from: int, rounds: int, turn: int
 ) -> Outbox:
-    by_degree = np.lexsort((members.column_ids, -degrees.values[:, 0]))
-    edge, rank = members.csr.row_indices(), np.argsort(by_degree)[members.indices]
-    rows = Structure.of(edge, rank, members.mirrors, members.csr.size).edges
-    nodes, in_large = (
-        each[by_degree][rows.indices] for each in (members.column_ids, degrees.values[:, 1] > 0)
-    )
+    by_degree = np.argsort(-degrees.values[:, 0] << 32 | members.column_ids)
+    rank = np.empty(members.mirrors, np.int32)
+    rank[by_degree] = np.arange(members.mirrors)
+    edge, rows = members.csr.row_indices(), members.csr._replace(indices=rank[members.indices])
+    sort_rows(rows)
+    by_mirror = members.column_ids.astype(np.int32), degrees.values[:, 1] > 0
+    nodes, in_large = (each[by_degree][rows.indices] for each in by_mirror)
     # A prefix is named by the membership of its root, and `lengths` members come before that.
     lengths, first = np.arange(len(edge)) - rows.indptr[edge], _first_equal(rows, large_from)
     wanted = (lengths > 0) & (first >= 0) & (nodes // block.count % rounds == turn)
     copies = np.bincount(first[wanted], minlength=len(edge))
-    local = np.where(copies > 1, rows.size + np.arange(len(edge)), edge)
+    copies, local = copies.astype(np.int32), edge.copy()
+    local[copies > 1] = rows.size + np.flatnonzero(copies > 1)
     shared = wanted & (copies[first] > 1)
     yield block.keep("copies", Links(local[first[shared]], edge[shared]))
 
@@ -120,8 +143,7 @@ def _first_equal(rows: CSR, limit: int) -> np.ndarray:
         parent = -1
         for link in range(rows.indptr[row], rows.indptr[row + 1]):
             column = rows.indices[link]
-            code = np.uint64((parent + 1) << 32 | column) * np.uint64(0x9E3779B97F4A7C15)
-            slot = np.int64((code >> np.uint64(32)) * np.uint64(len(table)) >> np.uint64(32))
+            slot = _slot((parent + 1) << 32 | column, len(table))
             while table[slot] >= 0 and (
                 parents[table[slot]] != parent or rows.indices[table[slot]] != column
             ):
@@ -130,3 +152,40 @@ def _first_equal(rows: CSR, limit: int) -> np.ndarray:
                 table[slot], parents[link] = link, parent
             first[link] = parent = table[slot]
     return first
+
+
+@kernel
+def _count_at_roots(
+    by_root: CSR, prefixes: CSR, copies: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """One root at a time, so that its hash table stays in the cache."""
+    starts, members = prefixes.indptr, prefixes.indices
+    counts, first = np.zeros(len(members), np.int32), np.empty(len(members), np.int32)
+    table = np.empty(0, np.int32)
+    for root in range(len(by_root.indptr) - 1):
+        own, size = by_root.indices[by_root.indptr[root] : by_root.indptr[root + 1]], 1
+        for prefix in own:
+            size += 2 * (starts[prefix + 1] - starts[prefix])
+        if size > len(table):
+            table = np.empty(2 * size, np.int32)
+        table[:size] = -1
+        for prefix in own:
+            for pair in range(starts[prefix], starts[prefix + 1]):
+                slot = _slot(members[pair], size)
+                while table[slot] >= 0 and members[table[slot]] != members[pair]:
+                    slot = slot + 1 if slot + 1 < size else 0
+                if table[slot] < 0:
+                    table[slot] = pair
+                first[pair] = table[slot]
+                counts[table[slot]] += copies[prefix]
+    is_first = counts > 0
+    for pair in range(len(members)):
+        counts[pair] = counts[first[pair]]
+    return counts, is_first
+
+
+@kernel
+def _slot(key: int, size: int) -> int:
+    """Where a key belongs in a hash table of that size."""
+    code = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)
+    return np.int64((code >> np.uint64(32)) * np.uint64(size) >> np.uint64(32))

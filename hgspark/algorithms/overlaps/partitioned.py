@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
+from hgspark.algorithms.neighbours.cooccurrence import cooccurrence
 from hgspark.algorithms.overlaps.partitioned_pairs import overlap_matrix
 from hgspark.algorithms.overlaps.partitioned_subsets import shared_subsets
 from hgspark.algorithms.partitioned import PartitionedGraph
 from hgspark.pregel import products
-from hgspark.pregel.csr import Partition
-from hgspark.pregel.messages import Block
+from hgspark.pregel.csr import Links, Partition, RoutingTable
+from hgspark.pregel.messages import Block, Keyed, Outbox, Values, sends
 from hgspark.pregel.runner import Channel
 from hgspark.pregel.vector import BlockVector
 from hgspark.sparse.reductions import row_sums_at, surplus_sums
@@ -32,6 +33,14 @@ def overlap_sizes(graph: PartitionedGraph) -> Sequence[int]:
         if sizes := np.flatnonzero(subsets.links_by_level).tolist():
             return [*range(2, subsets.lowest), *sizes]
     return []
+
+
+def highest_levels(graph: PartitionedGraph) -> BlockVector:
+    """From the repeated pairs alone, which are far cheaper to find than the shallow overlaps."""
+    runner, members, pairs = graph.runner, graph.members, cooccurrence(graph, True)
+    inputs = members.partitions, pairs.levels, pairs.copies
+    sent = runner.step(_send_levels, *inputs, large_from=pairs.large_from)["levels"]
+    return graph.nodes.compute(_highest, members.routes, sent, size=graph.shape.nodes)
 
 
 def links_at(graph: PartitionedGraph, level: int) -> float:
@@ -67,6 +76,24 @@ def step_to_adjacent(
         return products.to_columns(overlap_matrix(graph), entries, _at_least, level=level), None
     through_nodes = products.to_rows(graph.members, products.to_columns(graph.members, entries))
     return through_nodes, products.to_columns(overlap_matrix(graph), entries, _less_surplus)
+
+
+@sends(levels=Values)
+def _send_levels(
+    block: Block, members: Partition, by_prefix: Keyed, copies: Links, *, large_from: int
+) -> Outbox:
+    sizes = members.csr.degrees()
+    levels = np.ones(max(len(sizes), copies.rows.max(initial=-1) + 1), np.int32)
+    np.maximum.at(levels, by_prefix.keys, by_prefix.values.astype(np.int32))
+    np.maximum.at(levels, copies.columns, levels[copies.rows])
+    by_link = np.repeat(np.where(sizes < large_from, levels[: len(sizes)], sizes), sizes)
+    by_mirror = np.ones(members.mirrors, np.int32)
+    np.maximum.at(by_mirror, members.indices, by_link.astype(np.int32))
+    return members.to_masters(block, "levels", by_mirror)
+
+
+def _highest(block: Block, routes: RoutingTable, levels: Values, *, size: int) -> np.ndarray:
+    return routes.combine(levels, np.ones(block.length(size)), np.maximum)
 
 
 def _at_least(overlaps: np.ndarray, level: int) -> np.ndarray:

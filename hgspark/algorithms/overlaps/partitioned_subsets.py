@@ -11,9 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hgspark.algorithms.neighbours.cooccurrence import (
-    cooccurrence,
-)
+from hgspark.algorithms.neighbours.cooccurrence import cooccurrence
 from hgspark.algorithms.neighbours.prefixes import Prefixes
 from hgspark.algorithms.overlaps.join import Join, first_copies
 from hgspark.algorithms.overlaps.large_edges import (
@@ -130,25 +128,20 @@ def _among_small(
 
     The prefixes are the hyperedges of that join, and its nodes are the pairs and the roots.
     """
-    span = prefixes.members.max(initial=0) + 1
     if lowest > 2:
-        prefixes = prefixes.select_members(
-            np.repeat(prefixes.lengths >= lowest - 1, prefixes.lengths)
-        )
-    keys, pair = np.unique(prefixes.pair_keys(span), return_inverse=True)
-    prefix = np.repeat(np.arange(len(prefixes.lengths)), prefixes.lengths)
+        prefixes = prefixes.select_members(np.ones(len(prefixes.members), bool), lowest - 1)
     while lowest > 2:  # a prefix that is too short drops out, which can leave others too short
-        is_repeated = np.bincount(pair, prefixes.copies[prefix])[pair] > 1
-        stays = is_repeated & (np.bincount(prefix)[prefix] >= lowest - 1)
-        prefix, pair = prefix[stays], pair[stays]
-        if stays.sum() >= 0.9 * len(stays):
+        before = len(prefixes.members)
+        prefixes = prefixes.select_members(prefixes.pair_counts()[0] > 1, lowest - 1)
+        if len(prefixes.members) >= 0.9 * before:
             break
-    if not len(prefix):
+    if not len(prefixes.members):
         return 0, None
-    left, row = np.unique(prefix, return_inverse=True)
-    roots, root = np.unique(prefixes.roots[left], return_inverse=True)
-    node_ids, every = np.append(keys % span, block.id_of(roots)), np.arange(len(left))
-    rows = csr_from_pairs(np.append(row, every), np.append(pair, len(keys) + root), len(left))
+    span, every = int(prefixes.members.max()) + 1, np.arange(len(prefixes.lengths))
+    keys, pair = np.unique(prefixes.pair_keys(span), return_inverse=True)
+    roots, root = np.unique(prefixes.roots, return_inverse=True)
+    node_ids, row = np.append(keys % span, block.id_of(roots)), np.repeat(every, prefixes.lengths)
+    rows = csr_from_pairs(np.append(row, every), np.append(pair, len(keys) + root), len(every))
 
     # Equal prefixes take part once. `equal` lists the prefixes that each row stands for.
     distinct, original = np.unique(first_copies(rows), return_inverse=True)
@@ -160,14 +153,14 @@ def _among_small(
     listed = join.block(0, 1)
     one, two = np.repeat(np.arange(rows.size), listed["lengths"]), listed["indices"]
     direct = (one < two) & (listed["data"] >= lowest)
-    copied = np.flatnonzero(np.bincount(original, prefixes.copies[left]) > 1)
+    copied = np.flatnonzero(np.bincount(original, prefixes.copies) > 1)
     sizes = np.full(direct.sum(), 2), listed["subsets"][:, 0], np.ones(len(copied), int)
     held = np.column_stack([one[direct], two[direct]]).ravel(), listed["holders"], copied
     groups = CSR.from_lengths(np.concatenate(sizes), np.concatenate(held))
     holders = equal.take(groups.indices)
     holders = holders._replace(indptr=holders.indptr[groups.indptr])
     shared = shared_members(groups, structure.edges)
-    return links, Candidates(holders, shared, prefixes.ids[left], node_ids)
+    return links, Candidates(holders, shared, prefixes.ids, node_ids)
 
 
 @sends(links=WeightedLinks)
