@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
 
@@ -34,6 +36,7 @@ def explain(
     node: object,
     other: object = None,
     *,
+    by: str = "node",
     top: int = 10,
     s_max: int | None = None,
     mass: Scored | None = None,
@@ -45,16 +48,24 @@ def explain(
     `degree`, `neighbour`, `distance` (the higher-order one), `contribution` and `share`.
     With a `mass`, which is as in `rank`, the contributor's follows its `degree`.
 
+    With `by="hyperedge"`, a row for each of its `top` hyperedges: `edge`, `size`, `neighbours` (the
+    nodes that it meets in this hyperedge alone) and `share` (their part of its `hgc`).
+
     For two: `s`, `distance`, `term` (distance / s^2) and `chain`, the ids of the hyperedges along
     a shortest chain, joined by semicolons. Without a chain it is null, and the distance is N + 1.
     """
+    if by not in ("node", "hyperedge"):
+        raise InputError(f"--by takes node or hyperedge, not {by!r}.")
+    if by == "hyperedge" and other is not None:
+        raise InputError("--by hyperedge explains one node. Leave out it, or the second node.")
     settings = Settings(s_max=s_max, mass=mass_from(mass, graph))
     detail = detail_of(settings) if other is None else Detail.EDGE_DISTANCES
     with open_engine(graph, engine, detail) as running:
         ids = [_node_id(graph, each) for each in ([node] if other is None else [node, other])]
         if other is None:
             with overflow_allowed():
-                return _contributors(running, ids[0], settings, top)
+                parts = _contributors if by == "node" else by_hyperedge
+                return parts(running, ids[0], settings, top)
         if ids[0] == ids[1]:
             raise InputError(f"Both nodes are {node!r}. Give two different ones, or only one.")
         return _distances(running, ids[0], ids[1], s_max)
@@ -68,7 +79,17 @@ def _node_id(graph: Hypergraph, label: object) -> int:
     return found[text]
 
 
-def _contributors(engine: Engine, node: int, settings: Settings, top: int) -> Table:
+class _Terms(NamedTuple):
+    """One node's `hgc`, by the other node of each term."""
+
+    own: Vector  # flags the node itself
+    near: Vector  # flags its neighbours
+    mass: Vector
+    inverse_square: Vector  # of the higher-order distance
+    terms: Vector
+
+
+def _terms(engine: Engine, node: int, settings: Settings) -> _Terms:
     own, levels = engine.ids("node") == node, levels_of(engine, settings.s_max)
     mass = masses(engine, settings)
     near = (engine.to_nodes(engine.to_edges(own)) > 0) & ~own
@@ -76,6 +97,30 @@ def _contributors(engine: Engine, node: int, settings: Settings, top: int) -> Ta
     inverse_square = np.where(near, 1 / levels.adjacent**2, np.where(own, 0.0, far))
     terms = engine.materialize(float((mass * own).sum()) * (mass * inverse_square))
     require_finite(terms)
+    return _Terms(own, near, mass, inverse_square, terms)
+
+
+def by_hyperedge(engine: Engine, node: int, settings: Settings, top: int) -> Table:
+    """The table of `explain --by hyperedge` for the node with this id, the largest share first."""
+    own, near, _, _, terms = _terms(engine, node, settings)
+    holds = engine.materialize(engine.to_edges(own) > 0)
+    met_once = engine.materialize(near & (engine.to_nodes(holds) == 1))
+    shares = engine.to_edges(terms * met_once) / (float(terms.sum()) or 1)
+    order = ranking(engine, np.where(holds, shares, -1.0))
+    columns = {
+        "order": order,
+        "size": engine.edge_sizes().astype(np.int64),
+        "neighbours": engine.to_edges(met_once).astype(np.int64),
+        "share": shares,
+    }
+    if (count := int(holds.sum())) > top:
+        notice(f"these are {top:,} of its {count:,} hyperedges; --top {count} lists all")
+    rows = engine.table("edge", columns, "order", holds & (order <= top))
+    return tables.to_arrow(rows).drop(["order"])
+
+
+def _contributors(engine: Engine, node: int, settings: Settings, top: int) -> Table:
+    own, near, mass, inverse_square, terms = _terms(engine, node, settings)
     score = float(terms.sum())
     shares = terms / (score or 1)
     order = ranking(engine, np.where(own, -1.0, terms))
@@ -91,7 +136,7 @@ def _contributors(engine: Engine, node: int, settings: Settings, top: int) -> Ta
     rows = tables.to_arrow(engine.table("node", columns, "order", (order <= top) & ~own))
     constants = {
         "node": lookup.among(lookup.labels(engine.graph, "node"), "id", [node])["node"][0],
-        "rank": _rank(engine, mass, own, score, levels),
+        "rank": _rank(engine, mass, own, score, levels_of(engine, settings.s_max)),
         "hgc": score,
         "neighbour_share": float((shares * near).sum()),
     }

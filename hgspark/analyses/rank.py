@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
 from hgspark.analyses.public import public_analysis
 from hgspark.analyses.rank_table import rank_table
+from hgspark.analyses.sources import source_ids
 from hgspark.analyses.windowed import by_window
 from hgspark.errors import InputError
 from hgspark.metrics.mass import mass_from
@@ -37,6 +39,7 @@ def rank(
     eta: float = 0.0,
     steps: int = 5,
     mass: Scored | None = None,
+    sources: str | Iterable[object] | None = None,
     ties: str = "label",
     resamples: int | None = None,
     shuffles: int | None = None,
@@ -51,6 +54,7 @@ def rank(
     `tolerance` adds the certain bounds `NAME_low` and `NAME_high` to those, and `samples` adds
     `NAME_stderr` to what it estimates. `resume` is a folder that keeps finished work.
     `beta`, `gamma`, `eta` and `steps` describe the outbreaks that `reach` estimates.
+    `sources` are the labels, as a list or one CSV row, at which `pagerank` restarts.
 
     `mass` takes the degree's place in gravity: a metric's name, or a file or DataFrame of `node`
     and `mass`. With `window`, such as 7 or "7d", each window of time is ranked by itself, under a
@@ -62,6 +66,10 @@ def rank(
     if window is None and every is not None:
         raise InputError("--every is the step from one window to the next. Give --window too.")
     settings = Settings(metric_names(metrics), mass=mass_from(mass, graph), **options)  # type: ignore[arg-type]
+    if sources is not None:
+        if "pagerank" not in (*settings.metrics, settings.mass):
+            raise InputError("--sources is where pagerank restarts. Give --metrics pagerank.")
+        settings = replace(settings, sources=tuple(source_ids(graph, sources)))
     with resuming(resume):
         if window is None:
             return rank_table(graph, settings, engine)

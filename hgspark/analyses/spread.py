@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import unicodedata
 from collections.abc import Iterable, Sequence
 from os import PathLike
 
@@ -11,11 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from hgspark.analyses.public import public_analysis
+from hgspark.analyses.sources import source_ids
 from hgspark.analyses.sweep import with_beta
 from hgspark.engines.base import Engine
 from hgspark.engines.choice import open_engine
 from hgspark.errors import InputError
-from hgspark.model import lookup, tables
+from hgspark.model import tables
 from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.process import Process, Start, process_of
 from hgspark.model.tables import Table
@@ -52,7 +51,7 @@ def spread(
     if together and sources is None:
         raise InputError("--together needs --sources, the nodes that start the outbreak.")
     with resuming(resume), open_engine(graph, engine) as running:
-        ids = None if sources is None else _source_ids(graph, sources)
+        ids = None if sources is None else source_ids(graph, sources)
         process = with_beta(running, process, beta, seed)
         nodes = sorted(ids.values()) if ids else _drawn_ids(graph.num_nodes, samples, seed)
         start = Start("together" if together else "each", nodes)
@@ -79,25 +78,3 @@ def _drawn_ids(nodes: int, samples: int | None, seed: int) -> list[int] | None:
     if samples is None or samples >= nodes:
         return None
     return np.sort(np.random.default_rng(seed).choice(nodes, samples, replace=False)).tolist()
-
-
-def _source_ids(graph: Hypergraph, sources: str | Iterable[object]) -> dict[str, int]:
-    """The id of each label, in the order given."""
-    if isinstance(sources, str):
-        try:
-            sources = filter(None, next(csv.reader([sources], skipinitialspace=True)))
-        except csv.Error:
-            raise InputError(f"--sources must be one CSV row, not {sources!r}.") from None
-    given = [str(label) for label in (sources if isinstance(sources, Iterable) else [sources])]
-    if not given:
-        raise InputError("--sources is empty. Name a node, or leave it out for every node.")
-    tidied = [unicodedata.normalize("NFC", label.strip()) for label in given]
-    known = lookup.node_ids(graph, [*given, *tidied])
-    labels = [label if label in known else tidy for label, tidy in zip(given, tidied, strict=True)]
-    for label in labels:
-        if label not in known:
-            raise InputError(
-                f"Node {label!r} of --sources is not in the hypergraph. Check its spelling and "
-                "case, and quote a label that holds a comma."
-            )
-    return {label: known[label] for label in labels}

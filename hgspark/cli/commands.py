@@ -39,15 +39,19 @@ COMMANDS = {
             "groups.txt --top 10",
             "groups.txt --metrics paper --out scores.csv",
             "groups.txt --top 20 --ties min --resamples 200 --shuffles 200",
+            "dishes.txt --metrics pagerank --sources garlic --top 10",
             "forum.parquet --tolerance 1e-3 --top 100",
             "posts.csv --time-column date --window 1mo --top 10",
         ),
         (
             *("metrics", "top", "s", "s_max", "tolerance", "samples", "seed", *_PROCESS),
-            *("mass", "ties", "resamples", "shuffles", "window", "every", "engine"),
+            *("mass", "sources", "ties", "resamples", "shuffles", "window", "every", "engine"),
         ),
         output=_RESUMABLE,
-        helps={"beta": "for reach: the chance that a try infects (default auto)"},
+        helps={
+            "beta": "for reach: the chance that a try infects (default auto)",
+            "sources": "for pagerank: restart only at these nodes, given as one CSV row",
+        },
         input_flags=_NAMED,
     ),
     "compare": Command(
@@ -62,10 +66,17 @@ COMMANDS = {
     ),
     "explain": Command(
         "show where a node's hgc comes from, or how two nodes are connected",
-        ("dishes.txt garlic --top 5", "dishes.txt garlic sugar"),
-        ("node", "other", "top", "s_max", "mass", "engine"),
+        (
+            "dishes.txt garlic --top 5",
+            "dishes.txt garlic --by hyperedge",
+            "dishes.txt garlic sugar",
+        ),
+        ("node", "other", "by", "top", "s_max", "mass", "engine"),
         positionals={"node": "a node's label", "other": "a second node, for the distance to it"},
-        helps={"top": "list the K largest contributors (default 10)"},
+        helps={
+            "top": "list the K largest contributors or hyperedges (default 10)",
+            "by": "node (default): split hgc by the other nodes; hyperedge: by its hyperedges",
+        },
         input_flags=_NAMED,
     ),
     "edges": Command(

@@ -51,6 +51,7 @@ ANALYSIS = {
     "shuffles": Flag(
         "compare each score with R random hypergraphs of the same hyperdegrees and sizes", "R", int
     ),
+    "by": Flag("node (default): its hgc by the other nodes; hyperedge: by its hyperedges", "WHAT"),
     "window": Flag("rank each window of time: a number, or like 12h, 7d, 1mo or 1y", "W"),
     "every": Flag("start a window this often (default: --window)", "S"),
     "levels": Flag("take s = 1..L (default 9 for distances, else 6)", "L", int),

@@ -24,6 +24,7 @@ class Settings:
     eta: float = 0.0
     steps: int = 5
     mass: object = None  # a metric's name, or `mass.OwnMasses`
+    sources: tuple[str, ...] | None = None  # labels, as text
     ties: str = "label"
     resamples: int | None = None
     shuffles: int | None = None

@@ -88,3 +88,19 @@ def test_command(spark, data, capsys):
 def test_refusals(toy, nodes, message):
     with pytest.raises(hgspark.InputError, match=message):
         compute("explain", toy, *nodes)
+
+
+@also_on_spark
+def test_by_hyperedge_counts_the_neighbours_that_are_met_once(engine):
+    graph, scores = graph_of(EDGES, LONE), pd.DataFrame(brute_force.scores(EDGES, lone=LONE))
+    for node in NODES[:1] if engine == "pregel" else [*NODES[:3], *LONE]:
+        found = compute("explain", graph, node, by="hyperedge", top=99, engine=engine)
+        own = [at for at, edge in enumerate(EDGES) if node in edge]
+        assert list(found.columns) == ["edge", "size", "neighbours", "share"]
+        assert sorted(found.edge) == own and (np.diff(found.share) <= 1e-9).all()
+        far = brute_force.higher_order_distances(EDGES, lone=LONE)[NODES.index(node)]
+        for edge, size, neighbours, share in found.itertuples(index=False):
+            alone = EDGES[edge].difference({node}, *(EDGES[at] for at in own if at != edge))
+            terms = (scores.dc[node] * scores.dc[j] / far[NODES.index(j)] ** 2 for j in alone)
+            assert (size, neighbours) == (len(EDGES[edge]), len(alone))
+            assert share == pytest.approx(sum(terms) / scores.hgc[node])

@@ -136,3 +136,25 @@ def test_vc_by_size(engine):
     assert list(rows.columns) == ["node", "size", "vc"]
     expected = [(1, 2, 1 / 2), (1, 3, 1 / 3), (2, 3, 1 / 3), (3, 3, 1 / 3), (4, 2, 1 / 2)]
     np.testing.assert_allclose(rows * [1, 1, 3**0.5], [*expected, (7, 2, 0), (8, 2, 0)])
+
+
+@also_on_spark
+def test_pagerank_restarts_at_the_sources_alone(engine):
+    edges, sources = scattered(30, 20, seed=2), [3, 11]
+    nodes = brute_force.nodes_of(edges)
+    incidence = np.array([[node in edge for edge in edges] for node in nodes], float)
+    walk = (incidence / incidence.sum(axis=0)) @ (incidence.T / incidence.sum(axis=1))
+    restarts = np.isin(nodes, sources) * 0.15 / len(sources)
+    expected = np.linalg.solve(np.eye(len(nodes)) - 0.85 * walk, restarts)
+    graph = graph_of(edges, [99])
+    found = compute("rank", graph, "pagerank", sources="3,11,99,3", engine=engine).set_index("node")
+    np.testing.assert_allclose(found.pagerank[[*nodes, 99]], [*expected, 0], atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("metric", "sources", "message"),
+    [("hgc", [1], "Give --metrics pagerank"), ("pagerank", [7], "'7'")],
+)
+def test_sources_are_checked(metric, sources, message):
+    with pytest.raises(hgspark.InputError, match=message):
+        compute("rank", graph_of([{1, 2}]), metric, sources=sources)
