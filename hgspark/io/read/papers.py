@@ -82,7 +82,8 @@ def read(
     reconcile: Callable[[list[Record]], None] = lambda papers: None,
 ) -> Loaded:
     """``reconcile`` may change the records once all have been read."""
-    options, tally, papers = samples[0].options, Tally(), []
+    options, tally = samples[0].options, Tally()
+    papers: list[Record] = []
     for sample in samples:
         with placing(sample.file, sample.unit):
             papers += records(sample, tally)

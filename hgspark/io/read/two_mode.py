@@ -96,8 +96,8 @@ def _first_mode(vertices: list[Attributes], ends: np.ndarray) -> tuple[np.ndarra
                 return chosen, f"nodes where {name!r} is {first[:40]!r}"
     if not np.intersect1d(*ends).size:
         return ~np.isin(np.arange(len(vertices)), ends[1]), "nodes from the sources of links"
-    if (chosen := _side_of_first(len(vertices), ends)) is not None:
-        return chosen, "nodes from the side of the first link's source"
+    if (side := _side_of_first(len(vertices), ends)) is not None:
+        return side, "nodes from the side of the first link's source"
     raise InputError(
         "This is not a two-mode graph. If it has two modes, give each vertex an attribute, such as "
         "type, with one of two values, and link only vertices that differ in it. If it is a plain "

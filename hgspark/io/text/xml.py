@@ -51,7 +51,8 @@ def elements(file: TextFile, tags: Collection[str], encodings: set[str]) -> Iter
         file = TextFile(file.path, declared[1])
     parser = expat.ParserCreate()
     parser.buffer_text = True
-    parents, finished = [Element("", {}, 0)], []
+    parents = [Element("", {}, 0)]
+    finished: list[Element] = []
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(parents) > limits.JSON_DEPTH:
