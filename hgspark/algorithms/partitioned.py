@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from hgspark.algorithms.prepared import PreparedGraph, Side
 from hgspark.model import lookup
 from hgspark.model.detail import Detail
 from hgspark.model.hypergraph import Hypergraph
+from hgspark.model.numbering import unpack_memberships
 from hgspark.model.tables import Table
 from hgspark.pregel.csr import Links, PartitionedCSR
 from hgspark.pregel.messages import Block, Outbox, sends
@@ -40,10 +40,7 @@ class PartitionedGraph(PreparedGraph):
     def members(self) -> PartitionedCSR:
         """From hyperedges to their nodes."""
         with stage("partitioning the hypergraph"):
-            if without_spark():
-                links = self.runner.from_table(_send_rows, lookup.members(self.graph), "members")
-            else:
-                links = self.runner.from_table(_send_lists, self.graph.numbering.groups, "members")
+            links = self.runner.from_table(_send_members, self.graph.numbering.pack(), "members")
             return PartitionedCSR(self.runner, self.shape.edges, self.shape.nodes, links)
 
     @cached_property
@@ -98,13 +95,6 @@ def block_count(graph: Hypergraph, detail: Detail) -> int:
 
 
 @sends(links=Links)
-def _send_lists(block: Block, table: pa.Table) -> Outbox:
-    edges = np.repeat(table["id"].to_numpy(), pc.list_value_length(table["members"]).to_numpy())
-    return block.send_to_masters(
-        "links", Links(edges, pc.list_flatten(table["members"]).to_numpy())
-    )
-
-
-@sends(links=Links)
-def _send_rows(block: Block, table: pa.Table) -> Outbox:
-    return block.send_to_masters("links", Links(table["edge"].to_numpy(), table["node"].to_numpy()))
+def _send_members(block: Block, table: pa.Table) -> Outbox:
+    for edges, nodes in unpack_memberships(table):
+        yield from block.send_to_masters("links", Links(edges, nodes))

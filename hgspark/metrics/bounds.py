@@ -76,7 +76,7 @@ def _longest_distance(engine: Engine, levels: Levels, highest: Vector) -> Vector
     """At least the dH from each node to any other in its component."""
     nodes, edges = engine.shape.nodes, engine.shape.edges
     # A shortest path holds at most three out of any node and its neighbours.
-    at_level_1 = nodes + 1 - engine.once("largest degree", engine.degrees().max)
+    at_level_1 = nodes + 1 - engine.degrees().max()
     # No chain is longer than there are hyperedges, and no chain at all counts as N + 1.
     above = np.where(highest > 1, max(nodes + 1, edges), nodes + 1)
     return at_level_1 + above * (levels.adjacent - 1)

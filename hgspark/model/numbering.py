@@ -7,9 +7,11 @@ numbered by their sorted members, so that the order of the input's lines changes
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -17,11 +19,13 @@ import pyarrow.compute as pc
 
 from hgspark.errors import InputError
 from hgspark.model.tables import Table
+from hgspark.runtime.mode import without_spark
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
 MOST_IDS = 2**31 - 1  # of nodes, and of hyperedges: ids are held in 32 bits
+_PACKED_PER_ROW = 1_000_000  # memberships
 
 
 @dataclass(frozen=True)
@@ -76,12 +80,16 @@ class DriverNumbering:
         """The sizes that occur, ascending, and the number of hyperedges with each."""
         return np.unique(np.bincount(self._arrays.edge), return_counts=True)
 
-    @cached_property
-    def groups(self) -> DataFrame:
-        """Each hyperedge's `id` and `members`."""
-        starts = np.searchsorted(self._arrays.edge, np.arange(self.shape.edges + 1))
-        members = pa.ListArray.from_arrays(starts, self._arrays.node)
-        return self._frame(pa.table({"id": np.arange(len(members)), "members": members}))
+    def pack(self) -> Table:
+        """The memberships as rows of `pack_memberships`."""
+        edge, node = self._arrays.edge, self._arrays.node
+        starts = np.unique(np.searchsorted(edge, edge[::_PACKED_PER_ROW])).tolist()
+        rows = (
+            pack_memberships(edge[a], np.bincount(edge[a:b] - edge[a]), node[a:b])
+            for a, b in pairwise([*starts, len(edge)])
+        )
+        table = pa.concat_tables(map(pa.table, rows))
+        return table if without_spark() else self._frame(table, rows_per_batch=1)
 
     @cached_property
     def members(self) -> DataFrame:
@@ -103,15 +111,28 @@ class DriverNumbering:
         digest.update(repr(self._arrays.node_labels.to_pylist()).encode())
         return digest.hexdigest()
 
-    def _frame(self, table: pa.Table) -> DataFrame:
+    def _frame(self, table: pa.Table, rows_per_batch: int = 250_000) -> DataFrame:
         from hgspark.runtime.spark.session import session, settings
         from hgspark.runtime.spark.versions import from_arrow
 
         # As an RDD of Arrow batches. A local relation would put every row into every query plan.
         as_rdd = {"spark.sql.execution.arrow.localRelationThreshold": 0}
-        batches = {"spark.sql.execution.arrow.maxRecordsPerBatch": 250_000}
+        batches = {"spark.sql.execution.arrow.maxRecordsPerBatch": rows_per_batch}
         with settings(session(), as_rdd | batches, override=True, hints=True):
             return from_arrow(session(), table)
+
+
+def pack_memberships(first: int, sizes: np.ndarray, members: np.ndarray) -> dict[str, list[Any]]:
+    """Consecutive hyperedges as one row, which Spark moves many times faster than one for each."""
+    cells = {"sizes": sizes, "members": members}
+    return {"first": [int(first)], **{x: [y.astype(np.int32).tobytes()] for x, y in cells.items()}}
+
+
+def unpack_memberships(rows: pa.Table | pa.RecordBatch) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each row of `pack_memberships`, the ids of the hyperedge and the node of each."""
+    for first, *cells in zip(rows["first"], rows["sizes"], rows["members"], strict=True):
+        sizes, members = (np.frombuffer(each.as_buffer(), np.int32) for each in cells)
+        yield first.as_py() + np.repeat(np.arange(len(sizes), dtype=np.int32), sizes), members
 
 
 def require_ids_for(count: int, what: str) -> None:

@@ -12,6 +12,7 @@ a part, plus the sizes of the parts before it.
 
 from __future__ import annotations
 
+import pickle
 import zlib
 from bisect import bisect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -23,10 +24,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyspark import TaskContext
 
-from hgspark.model.numbering import by_edge, dense_ids, in_order, label_bytes
+from hgspark.model.numbering import (
+    by_edge,
+    dense_ids,
+    in_order,
+    label_bytes,
+    pack_memberships,
+    unpack_memberships,
+)
 from hgspark.model.shuffle import Batches, Packet, by_address
 
 RESULT = -1  # the address of what stays where it is
+PACKED = "first long, sizes binary, members binary, labels binary"  # see `pack_memberships`
 
 _NODE_SAMPLES_PER_CHUNK = 256
 _MEMBERS_IN_A_KEY = 256  # longer hyperedges that begin alike go to one part
@@ -70,8 +79,7 @@ class Size(NamedTuple):
     part: int
     labels: int
     label_bytes: int
-    memberships: int = 0
-    largest_edge: int = 0
+    edge_sizes: Mapping[int, int] = {}  # how many hyperedges have each
 
 
 def chunks(most_rows: int, batches: Batches) -> Iterator[Packet]:
@@ -196,8 +204,10 @@ def sort_hyperedges(merge: bool, part: int, received: Iterator[pa.Table]) -> Ite
     rows = pa.concat_tables(received).sort_by("edge")
     labels, lists = (column.combine_chunks() for column in rows.columns)
     labels, lists = in_order(labels, lists.offsets.to_numpy(), lists.flatten().to_numpy(), merge)
-    sizes = np.diff(lists.offsets)
-    size = Size(part, len(labels), label_bytes(labels), int(sizes.sum()), int(sizes.max()))
+    sizes, counts = (
+        each.tolist() for each in np.unique(np.diff(lists.offsets), return_counts=True)
+    )
+    size = Size(part, len(labels), label_bytes(labels), dict(zip(sizes, counts, strict=True)))
     yield Packet(RESULT, Sorted(part, labels, lists), size)
 
 
@@ -213,11 +223,26 @@ def count_meetings(_: int, received: Iterator[tuple[np.ndarray, np.ndarray]]) ->
     yield Packet(RESULT, None, int((hyperdegrees * (hyperdegrees - 1)).sum() / 2))
 
 
-def as_rows(side: str, first_ids: np.ndarray, own: Sorted) -> Iterator[pa.RecordBatch]:
-    """Rows of `id`, the label and, for hyperedges, `members`."""
-    for start in range(0, len(own.labels), _ROWS_PER_BATCH):
-        places = np.arange(start, min(start + _ROWS_PER_BATCH, len(own.labels)))
-        columns = {"id": first_ids[own.part] + places, side: own.labels.take(places)}
-        if own.members is not None:
-            columns["members"] = own.members.take(places).cast(pa.list_(pa.int64()))
-        yield pa.RecordBatch.from_pydict(columns)
+def as_rows(first_ids: np.ndarray, own: Sorted) -> Batches:
+    """Rows of `id` and `node`."""
+    ids = first_ids[own.part] + np.arange(len(own.labels))
+    return pa.table({"id": ids, "node": own.labels}).to_batches(_ROWS_PER_BATCH)
+
+
+def as_packed(first_ids: np.ndarray, own: Sorted) -> Iterator[pa.RecordBatch]:
+    """One row of `PACKED`."""
+    lists: Any = own.members
+    cells = pack_memberships(
+        first_ids[own.part], np.diff(lists.offsets), lists.flatten().to_numpy()
+    )
+    yield pa.RecordBatch.from_pydict({**cells, "labels": [pickle.dumps(own.labels)]})
+
+
+def unpack_hyperedges(batches: Batches) -> Iterator[pa.RecordBatch]:
+    """From rows of `PACKED` to rows of `id`, `edge` and `members`."""
+    for batch in batches:
+        for labels, (edges, nodes) in zip(batch["labels"], unpack_memberships(batch), strict=True):
+            ids = np.arange(edges[0], edges[-1] + 2, dtype=np.int64)
+            members = pa.ListArray.from_arrays(np.searchsorted(edges, ids), nodes.astype(np.int64))
+            columns = {"id": ids[:-1], "edge": pickle.loads(labels.as_buffer()), "members": members}
+            yield from pa.table(columns).to_batches(_ROWS_PER_BATCH)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 from itertools import accumulate, pairwise
@@ -15,7 +16,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from hgspark.model import numbering_tasks as tasks
-from hgspark.model.numbering import Arrays, Shape, require_ids_for
+from hgspark.model.numbering import Arrays, Shape, require_ids_for, unpack_memberships
 from hgspark.model.numbering_tasks import RESULT, Size
 from hgspark.model.shuffle import Batches, Shuffle, each, notes, packed, readdressed, unpacked
 from hgspark.model.tables import to_arrow
@@ -28,6 +29,8 @@ _LEAST_PART_ROWS = 100_000  # below which another task costs more than it saves
 _EDGE_SAMPLES_PER_PART = 32
 # Spark 3.5 limits a batch only by its rows, 10,000 unless it is set, so rows must be short.
 _HASHED_BYTES_PER_ROW = 4096
+
+Piece = tuple[int, int, bytes]  # of what is hashed: its section, its first id, and the bytes
 
 
 class SparkNumbering:
@@ -43,22 +46,41 @@ class SparkNumbering:
             steps = _Steps(scratch, sorted(notes(chunks)), merge_duplicates)
             with steps.shuffle.in_small_batches():
                 nodes = steps.sort_nodes(chunks)
-                self.nodes = nodes.kept("node", f"id long, node {types['node']}")
+                self.nodes = nodes.kept(tasks.as_rows, f"id long, node {types['node']}")
                 edges = steps.sort_hyperedges(steps.group(chunks, nodes))
-                schema = f"id long, edge {types['edge']}, members array<long>"
-                self._groups = edges.kept("edge", schema)
+                self._packed = edges.kept(tasks.as_packed, tasks.PACKED)
                 meetings = steps.count_meetings(edges)
+        self._edge_type = types["edge"]
+        self._size_counts = sum((Counter(size.edge_sizes) for size in edges.sizes), Counter())
         self.shape = Shape(
             nodes=sum(size.labels for size in nodes.sizes),
             edges=sum(size.labels for size in edges.sizes),
-            memberships=sum(size.memberships for size in edges.sizes),
+            memberships=sum(size * count for size, count in self._size_counts.items()),
             meetings=meetings,
-            largest_edge=max((size.largest_edge for size in edges.sizes), default=0),
+            largest_edge=max(self._size_counts, default=0),
             label_bytes=sum(size.label_bytes for size in nodes.sizes + edges.sizes),
         )
-        self.edges = self._groups.select("id", "edge")
-        self.groups = self._groups.select("id", "members")
-        self.members = self._groups.selectExpr("id AS edge", "explode(members) AS node")
+
+    @cached_property
+    def _groups(self) -> DataFrame:
+        """A row for each hyperedge. Much work does without, since rows are slow to make."""
+        schema = f"id long, edge {self._edge_type}, members array<long>"
+        return persist(self._packed.mapInArrow(tasks.unpack_hyperedges, schema))
+
+    @property
+    def edges(self) -> DataFrame:
+        return self._groups.select("id", "edge")
+
+    @property
+    def groups(self) -> DataFrame:
+        return self._groups.select("id", "members")
+
+    @property
+    def members(self) -> DataFrame:
+        return self._groups.selectExpr("id AS edge", "explode(members) AS node")
+
+    def pack(self) -> DataFrame:
+        return self._packed.drop("labels")
 
     def labels(self, side: str) -> DataFrame:
         return self.nodes if side == "node" else self.edges
@@ -67,7 +89,7 @@ class SparkNumbering:
         return self.members
 
     def edge_size_counts(self) -> tuple[np.ndarray, np.ndarray]:
-        sizes, counts = np.array(sorted(self.groups.groupBy(F.size("members")).count().collect())).T
+        sizes, counts = np.array(sorted(self._size_counts.items())).reshape(-1, 2).T
         return sizes, counts
 
     def collect(self) -> Arrays:
@@ -88,15 +110,16 @@ class SparkNumbering:
         Spark sorts them for it, on disk if need be.
         """
 
-        def of_groups(run: pa.RecordBatch) -> dict[int, bytes]:
-            members = run["members"]
-            edges = np.repeat(run["id"].to_numpy(), pc.list_value_length(members).to_numpy())
-            sides = edges, members.flatten().to_numpy()
-            return {section: ids.astype(np.int32).tobytes() for section, ids in enumerate(sides)}
+        def of_groups(batch: pa.RecordBatch) -> Iterator[Piece]:
+            for edges, nodes in unpack_memberships(batch):
+                yield from ((0, edges[0], edges.tobytes()), (1, edges[0], nodes.tobytes()))
 
-        def of_nodes(run: pa.RecordBatch) -> dict[int, bytes]:
-            opening = ", " if run["id"][0].as_py() else "["
-            return {2: (opening + repr(run["node"].to_pylist())[1:-1]).encode()}
+        def of_nodes(batch: pa.RecordBatch) -> Iterator[Piece]:
+            ids, labels = batch["id"].to_numpy(), batch["node"].to_numpy(zero_copy_only=False)
+            starts = np.flatnonzero(np.diff(ids, prepend=-2) != 1)
+            for start, stop in pairwise([*starts, len(ids)]):
+                text = repr(labels[start:stop].tolist())[1:-1]
+                yield 2, ids[start], ((", " if ids[start] else "[") + text).encode()
 
         closing = b"]" if self.shape.nodes else b"[]"
 
@@ -108,7 +131,7 @@ class SparkNumbering:
             digest.update(closing)
             yield pa.RecordBatch.from_pydict({"digest": [digest.hexdigest()]})
 
-        groups = _in_pieces(self.groups, of_groups)
+        groups = _in_pieces(self.pack(), of_groups)
         pieces = groups.union(_in_pieces(self.nodes, of_nodes))
         ordered = pieces.repartition(1).sortWithinPartitions("section", "start", "offset")
         found = ordered.mapInArrow(hashed, "digest string").collect()
@@ -126,9 +149,9 @@ class _InOrder:
         require_ids_for(int(counts.sum()), what)
         self.first_ids = np.cumsum(counts) - counts
 
-    def kept(self, side: str, schema: str) -> DataFrame:
+    def kept(self, as_rows: Callable[..., Batches], schema: str) -> DataFrame:
         own = self.packets.where(F.col("address") == RESULT)
-        return persist(unpacked(own, partial(tasks.as_rows, side, self.first_ids), schema))
+        return persist(unpacked(own, partial(as_rows, self.first_ids), schema))
 
 
 class _Steps:
@@ -181,22 +204,18 @@ def _bounds(samples: Iterable[list[Any]], parts: int) -> list[Any]:
     return [keys[len(keys) * part // parts] for part in range(1, parts if keys else 0)]
 
 
-def _in_pieces(frame: DataFrame, pack: Callable[[pa.RecordBatch], dict[int, bytes]]) -> DataFrame:
-    """What `pack` makes of each run of consecutive ids, by section and by the run's first id."""
+def _in_pieces(frame: DataFrame, pack: Callable[[pa.RecordBatch], Iterator[Piece]]) -> DataFrame:
+    """What `pack` makes of each batch, as short rows."""
 
-    def pieces(batches: Batches) -> Iterator[pa.RecordBatch]:
-        for batch in batches:
-            ids = batch["id"].to_numpy()
-            starts = np.flatnonzero(np.diff(ids, prepend=-2) != 1)
-            for start, stop in pairwise([*starts, len(ids)]):
-                for section, data in pack(batch[start:stop]).items():
-                    offsets = np.arange(0, len(data), _HASHED_BYTES_PER_ROW)
-                    columns = {
-                        "section": np.full(len(offsets), section),
-                        "start": np.full(len(offsets), ids[start]),
-                        "offset": offsets,
-                        "piece": [data[at : at + _HASHED_BYTES_PER_ROW] for at in offsets],
-                    }
-                    yield pa.RecordBatch.from_pydict(columns)
+    def rows(batches: Batches) -> Iterator[pa.RecordBatch]:
+        for section, start, data in (piece for batch in batches for piece in pack(batch)):
+            offsets = np.arange(0, len(data), _HASHED_BYTES_PER_ROW)
+            columns = {
+                "section": np.full(len(offsets), section),
+                "start": np.full(len(offsets), start, np.int64),
+                "offset": offsets,
+                "piece": [data[at : at + _HASHED_BYTES_PER_ROW] for at in offsets],
+            }
+            yield pa.RecordBatch.from_pydict(columns)
 
-    return frame.mapInArrow(pieces, "section long, start long, offset long, piece binary")
+    return frame.mapInArrow(rows, "section long, start long, offset long, piece binary")

@@ -80,6 +80,9 @@ class LocalRunner(SuperstepRunner):
     def _run(self, task: Task, channels: Sequence[Channel]) -> Iterator[Any]:
         for index in range(self.blocks):
             inboxes = {each.identity: each.output.data[index, each.name] for each in channels}
+            if task.woken_by and not any(inboxes[each] for each in task.woken_by):
+                yield ()
+                continue
             size = sum(plain_size(message) for inbox in inboxes.values() for message in inbox)
             self.task_inputs.append(TaskInput(task.function.__name__, index, size))
             yield task.run(Block(index, self.blocks), inboxes.__getitem__)

@@ -8,7 +8,7 @@ import pickle
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
@@ -85,6 +85,7 @@ class Task:
     readers: Sequence[Callable[[Block, Received], Any]]
     records: Mapping[str, type]  # of the channels that it reads, by their identity
     constants: Mapping[str, Any]
+    woken_by: Sequence[str] = ()  # the identities of some of those channels: see `step`
 
     def run(self, block: Block, messages: Callable[[str], Sequence[bytes]]) -> Any:
         """`messages` gives what the block has on the channel of an identity."""
@@ -116,10 +117,18 @@ class SuperstepRunner(ABC):
         self._step_numbers = itertools.count()
 
     def step(
-        self, function: Callable[..., Outbox], *inputs: Input | None, **constants: Any
+        self,
+        function: Callable[..., Outbox],
+        *inputs: Input | None,
+        woken_by: Sequence[Channel] = (),
+        **constants: Any,
     ) -> StepOutput:
-        """One superstep. It may be lazy, so `persist` an output that several steps will read."""
+        """One superstep. It may be lazy, so `persist` an output that several steps will read.
+
+        With `woken_by`, some of the inputs, a block that has no message on those is left out.
+        """
         task, channels = _task(function, inputs, constants)
+        task = replace(task, woken_by=[each.identity for each in woken_by])
         data = self._step(task, channels, next(self._step_numbers))
         return StepOutput(name_of(self.identity, task), channels_of(function), data)
 
@@ -130,8 +139,8 @@ class SuperstepRunner(ABC):
         return deserialize(self._collect(*_task(function, inputs, constants)))
 
     def read(self, channel: Channel) -> Any:
-        """All messages of a small, persisted channel, as one record on the driver."""
-        return channel.record(*deserialize(self._read(channel)))
+        """All messages of a small, persisted channel, as one record on the driver, or None."""
+        return channel.record(*arrays) if (arrays := deserialize(self._read(channel))) else None
 
     def to_table(
         self,

@@ -45,11 +45,21 @@ class Expression(NamedTuple):
 _BLOCK, _RECEIVED = Expression("block", None, ()), Expression("received", None, ())
 
 
+class Summary(NamedTuple):
+    sum: float
+    min: float
+    max: float
+
+
+_SUMMARIES = np.add, np.minimum, np.maximum
+
+
 class VectorSpace:
     """Makes the vectors over the ids 0..size - 1."""
 
     def __init__(self, runner: SuperstepRunner, size: int) -> None:
         self.runner, self.size = runner, size
+        self.summaries: dict[str, Summary] = {}  # by the identity of a vector
 
     def ids(self) -> BlockVector:
         return BlockVector(self, {}, Expression.of(Block.ids, _BLOCK, self.size), np.int64)
@@ -119,13 +129,13 @@ class BlockVector(NDArrayOperatorsMixin):
         return self if kind == self.dtype else self.map(_cast, self, kind.name)
 
     def sum(self) -> float:
-        return self._reduced(np.add)
+        return self._summary().sum
 
     def min(self) -> float:
-        return self._reduced(np.minimum)
+        return self._summary().min
 
     def max(self) -> float:
-        return self._reduced(np.maximum)
+        return self._summary().max
 
     def map(self, function: Callable[..., Any], *arguments: Any) -> BlockVector:
         """A function that works number by number, of vectors in this space and of constants."""
@@ -154,9 +164,14 @@ class BlockVector(NDArrayOperatorsMixin):
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         return self.map(_where, *args) if function is np.where else NotImplemented
 
-    def _reduced(self, ufunc: np.ufunc) -> float:
-        (parts,) = self.space.runner.collect(_reduce, self, ufunc=ufunc)
-        return float(ufunc.reduce(parts))
+    def _summary(self) -> Summary:
+        """All three at once, and only once, since each asking is a job."""
+        if self.identity not in self.space.summaries:
+            parts = zip(_SUMMARIES, self.space.runner.collect(_summarize, self), strict=True)
+            with np.errstate(all="ignore"):
+                found = Summary(*(float(how.reduce(x)) if len(x) else 0.0 for how, x in parts))
+            self.space.summaries[self.identity] = found
+        return self.space.summaries[self.identity]
 
 
 def sum_by_index(rows: Keyed, length: int) -> np.ndarray:
@@ -213,8 +228,10 @@ def _as_they_are(block: Block, *arrays: np.ndarray) -> Message:
     return arrays
 
 
-def _reduce(block: Block, values: np.ndarray, *, ufunc: np.ufunc) -> Values:
-    return Values(np.array([ufunc.reduce(values.astype(float))] if len(values) else []))
+def _summarize(block: Block, values: np.ndarray) -> Message:
+    values = values.astype(float)
+    with np.errstate(all="ignore"):  # the sum may overflow where only the largest is wanted
+        return tuple(np.array([how.reduce(values)] if len(values) else []) for how in _SUMMARIES)
 
 
 def _cast(values: np.ndarray, dtype: str) -> np.ndarray:

@@ -15,9 +15,10 @@ from tests.samples import assert_scores, scattered
 COMMANDS_JOB = Path(__file__).with_name("commands_job.py")
 FRAMES_JOB = Path(__file__).with_name("frames_job.py")
 
+BY_GRAPHFRAMES = "--conf spark.hgspark.maxLinksOnOneTask=0"
 SHORT = {
     "broadcast.csv": "rank in.txt --metrics hgc,vc,hcc --engine broadcast --resume",
-    "pregel.csv": "rank in.txt --metrics hgc --s-max 2 --engine pregel --resume",
+    "pregel.csv": f"rank in.txt --metrics hgc --s-max 2 --engine pregel --resume {BY_GRAPHFRAMES}",
 }
 ON_PREGEL = {
     "paper.csv": "rank in.txt --metrics paper --engine pregel",

@@ -32,7 +32,15 @@ def cached(spark):
     return lambda: (set(spark.sparkContext._jsc.getPersistentRDDs()) - earlier, queries.isEmpty())
 
 
+@pytest.fixture
+def by_graphframes(spark):
+    """Input as small as these tests' would have its components finished by one task."""
+    with settings(spark, {"spark.hgspark.maxLinksOnOneTask": 0}):
+        yield
+
+
 @pytest.mark.slow
+@pytest.mark.usefixtures("by_graphframes")
 def test_graphframes_takes_its_partitions_from_its_own_links(spark, pregel, monkeypatch):
     seen, smallest = [], graphframes._smallest
 
@@ -66,6 +74,7 @@ def test_a_loop_keeps_its_plans_and_its_storage_bounded(toy, pregel, cached):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("by_graphframes")
 def test_several_runs_leave_nothing_cached_and_spare_the_users_cache(spark, toy, pregel, cached):
     before = cached()
     users = spark.range(5).cache()
@@ -79,6 +88,7 @@ def test_several_runs_leave_nothing_cached_and_spare_the_users_cache(spark, toy,
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("by_graphframes")
 def test_a_failure_inside_pregel_leaves_nothing_cached(toy, pregel, cached, monkeypatch):
     def failing(found):
         return found.selectExpr("id", "bigint(raise_error('half-way')) AS label")
@@ -92,6 +102,7 @@ def test_a_failure_inside_pregel_leaves_nothing_cached(toy, pregel, cached, monk
 
 @pytest.mark.slow
 @pytest.mark.parametrize("adaptive", ["true", "false"])
+@pytest.mark.usefixtures("by_graphframes")
 def test_a_chain(spark, pregel, adaptive):
     # One setting walks the chain through its nodes, and the other through its overlaps.
     length, level = 10, 2 if adaptive == "true" else 1

@@ -29,12 +29,13 @@ DENSE = _random.integers(2, 6, (ROWS, COLUMNS)) * (_random.random((ROWS, COLUMNS
 
 @pytest.fixture(scope="module", params=[1, 5, 64, pytest.param("spark", marks=pytest.mark.slow)])
 def runner(request):
+    """On Spark, its two tasks have three blocks and two."""
     if request.param != "spark":
         yield LocalRunner(request.param)
         return
     cloudpickle.register_pickle_by_value(sys.modules[__name__])  # executors cannot import tests
     with Scratch(request.getfixturevalue("spark")) as scratch:
-        yield SparkRunner(scratch, 3, None)
+        yield SparkRunner(scratch, 5, None)
 
 
 @sends(links=WeightedLinks)
@@ -66,6 +67,24 @@ def test_messages_arrive_as_one_record_in_the_order_of_senders_and_steps(runner)
     assert found.tolist() == senders.repeat(2).tolist()
     merged = runner.merge([twice["greetings"], once["greetings"]])
     assert runner.read(merged).values.tolist() == senders.repeat(3).tolist()
+
+
+@sends(woken=Values)
+def say_woken(block, greetings, ids):
+    yield block.keep("woken", Values(ids))
+
+
+def test_a_block_without_a_message_can_be_left_out(runner):
+    sent, ids = runner.persist(runner.step(greet_the_first, times=1)), VectorSpace(runner, 99).ids()
+    for name, expected in (("greetings", [*range(0, 99, runner.blocks)]), ("unused", None)):
+        output = runner.persist(runner.step(say_woken, sent[name], ids, woken_by=[sent[name]]))
+        found = runner.read(output["woken"])
+        assert (found and found.values.tolist()) == expected
+        assert len(runner.collect(index_of, output["woken"])[0]) == runner.blocks
+
+
+def index_of(block, _):
+    return Values(np.array([block.index]))
 
 
 def test_vectors_behave_like_arrays(runner):

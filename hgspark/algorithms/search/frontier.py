@@ -11,7 +11,7 @@ import numpy as np
 from hgspark.algorithms.search.kernels import VertexMasks
 from hgspark.pregel.messages import Block, take
 from hgspark.sparse.compiler import kernel
-from hgspark.sparse.csr import CSR, row_end
+from hgspark.sparse.csr import CSR, csr_from_pairs, row_end
 from hgspark.sparse.masks import WIDTH, WORDS, new_masks
 
 
@@ -74,6 +74,14 @@ def expand(frontier: Frontier, links: CSR, size: int, levels: np.ndarray | None 
     return Frontier(
         *_expand(frontier, np.argsort(frontier.layer, kind="stable"), links, size, least)
     )
+
+
+def transposed_at(links: CSR, columns: int, frontier: Frontier) -> CSR:
+    """The transpose, with only the links of the columns in the frontier, which may be few."""
+    wanted = np.zeros(columns, bool)
+    wanted[frontier.vertex] = True
+    chosen = np.flatnonzero(wanted[links.indices])
+    return csr_from_pairs(links.indices[chosen], links.row_indices()[chosen], columns)
 
 
 def unvisited(arrivals: Frontier, before: Frontier, size: int) -> Frontier:

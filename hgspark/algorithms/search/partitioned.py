@@ -15,13 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hgspark.algorithms.prepared import Side
-from hgspark.algorithms.search.frontier import Frontier, expand, unvisited
+from hgspark.algorithms.search.frontier import Frontier, expand, transposed_at, unvisited
 from hgspark.pregel.csr import Partition, PartitionedCSR, RoutingTable
 from hgspark.pregel.messages import Block, Message, Outbox, Values, concatenate, sends, take
 from hgspark.pregel.runner import Channel, StepOutput, SuperstepRunner
 from hgspark.pregel.vector import BlockVector
 from hgspark.pregel.waves import fold_waves
 from hgspark.runtime.progress import stage, warn_if_long
+from hgspark.sparse.csr import CSR
 
 BYTES_PER_BLOCK = 128 << 20  # of masks, if every link carried one at once
 _MOST_WORDS = 32
@@ -74,6 +75,17 @@ def search(
     def of(output: StepOutput | None, *names: str) -> list[Channel | None]:
         return [output[name] if output else None for name in names]
 
+    def superstep(
+        function: Callable[..., Outbox],
+        inputs: Sequence[Channel | None],
+        last: StepOutput | None,
+        distance: int,
+    ) -> StepOutput:
+        """Only at the blocks that the `last` one sent a part of the frontier to."""
+        senders = [last["nodes"], last["subsets"]] if last else []
+        step = runner.step(function, *inputs, woken_by=senders, plan=plan, distance=distance)
+        return runner.persist(step)
+
     def log_of_last_steps() -> Channel:
         output = at_edges if plan.log.side == "edge" else at_columns
         assert output is not None
@@ -82,16 +94,15 @@ def search(
     with stage("searching"):
         for distance in count():
             inputs = *partitions, *of(at_columns, "nodes", "subsets"), *of(at_edges, "frontier")
-            at_edges = runner.persist(runner.step(_at_edges, *inputs, plan=plan, distance=distance))
+            at_edges = superstep(_at_edges, inputs, at_columns if distance else None, distance)
             logs.append(log_of_last_steps())
-            if not runner.read(at_edges["counts"]).values.any():
+            if not runner.read(at_edges["counts"]):
                 return runner.merge(logs)
             if len(logs) >= _LOGS_AT_ONCE:  # which lets go of the messages beside them
                 logs = [runner.merge(logs)]
             before = of(at_columns, "node_frontier", "subset_frontier")
             inputs = *routes, *of(at_edges, "nodes", "subsets"), *before, remaining
-            step = runner.step(_at_columns, *inputs, plan=plan, distance=distance + 1)
-            at_columns = runner.persist(step)
+            at_columns = superstep(_at_columns, inputs, at_edges, distance + 1)
     raise AssertionError
 
 
@@ -170,8 +181,10 @@ def _at_edges(
     size, levels = members.csr.size, plan.levels
     arrivals = [_own_seeds(block, plan)] if plan.starts_at == "edge" and not distance else []
     for partition, sent in ((members, from_nodes), (subsets, from_subsets)):
-        if partition is not None and sent is not None and len(sent.vertex):
-            arrivals.append(expand(sent, partition.csr.transposed(partition.mirrors), size))
+        if partition is not None and sent is not None:
+            arrivals.append(
+                expand(sent, transposed_at(partition.csr, partition.mirrors, sent), size)
+            )
     del from_nodes, from_subsets, sent
     frontier = concatenate(*arrivals or [_or_empty(None, plan)])
     frontier = unvisited(frontier, _or_empty(before, plan), size)
@@ -179,7 +192,8 @@ def _at_edges(
     highest = np.ones(size) if subsets is None else subsets.csr.row_maxima()
     onward = frontier.where((level > 0) & (level <= highest[frontier.vertex]))
     yield block.keep("frontier", onward)
-    yield block.keep("counts", Values(np.array([np.count_nonzero(level >= plan.decisive_level)])))
+    if going := np.count_nonzero(level >= plan.decisive_level):
+        yield block.keep("counts", Values(np.array([going])))
     if plan.log.side == "edge":
         yield block.keep("log", plan.log.make(block, distance, frontier))
 
@@ -196,7 +210,7 @@ def _at_columns(
     block: Block,
     members: RoutingTable,
     subsets: RoutingTable | None,
-    at_nodes: Frontier,
+    at_nodes: Frontier | None,
     at_subsets: Frontier | None,
     nodes_before: Frontier | None,
     subsets_before: Frontier | None,
@@ -205,8 +219,10 @@ def _at_columns(
     plan: SearchPlan,
     distance: int,
 ) -> Outbox:
-    def advance(sent: Frontier, before: Frontier | None, left: np.ndarray | None) -> Frontier:
-        before = _or_empty(before, plan)
+    def advance(
+        sent: Frontier | None, before: Frontier | None, left: np.ndarray | None
+    ) -> Frontier:
+        sent, before = _or_empty(sent, plan), _or_empty(before, plan)
         size = max(sent.vertex.max(initial=0), before.vertex.max(initial=0)) + 1
         new = unvisited(sent, before, size)
         if left is None or plan.scenarios is None:
@@ -232,11 +248,17 @@ def _to_masters(
 ) -> Outbox:
     at_mirrors = expand(frontier, partition.csr, partition.mirrors, levels)
     local, masters = np.divmod(partition.column_ids[at_mirrors.vertex], block.count)
-    return block.send(channel, masters, at_mirrors._replace(vertex=local))
+    return _send(block, channel, masters, at_mirrors._replace(vertex=local))
 
 
 def _to_mirrors(block: Block, channel: str, routes: RoutingTable, frontier: Frontier) -> Outbox:
     columns = max(routes.columns.max(initial=0), frontier.vertex.max(initial=0)) + 1
-    on_routes = expand(frontier, routes.by_column(columns), len(routes.columns))
+    each_route = CSR.from_lengths(np.ones(len(routes.columns), int), routes.columns)
+    on_routes = expand(frontier, transposed_at(each_route, columns, frontier), each_route.size)
     receivers, mirrors = routes.destinations(on_routes.vertex)
-    return block.send(channel, receivers, on_routes._replace(vertex=mirrors))
+    return _send(block, channel, receivers, on_routes._replace(vertex=mirrors))
+
+
+def _send(block: Block, channel: str, receivers: np.ndarray, frontier: Frontier) -> Outbox:
+    """With no empty message, which would wake its receiver."""
+    return (each for each in block.send(channel, receivers, frontier) if len(each.message[0]))

@@ -6,20 +6,23 @@ Run as a module, it stands in for `pyspark.daemon` in an embedded session.
 import gc
 import runpy
 import sys
-from functools import cache
 from zipimport import zipimporter
 
+_frozen_modules = 0
 
-@cache
+
 def tune_worker() -> None:
-    """Call after a task has made its imports. Only the first call in a process does anything."""
+    """Call after a task has made its imports. It is quick unless there were new ones."""
+    global _frozen_modules
     # Before each task, Spark makes every cached importer read its whole archive again.
     for path, importer in list(sys.path_importer_cache.items()):
         if isinstance(importer, zipimporter):
             del sys.path_importer_cache[path]
     # After each task it collects garbage, which would walk through all of numba.
-    gc.collect()
-    gc.freeze()
+    if len(sys.modules) > _frozen_modules:
+        _frozen_modules = len(sys.modules)
+        gc.collect()
+        gc.freeze()
 
 
 if __name__ == "__main__":

@@ -204,7 +204,9 @@ def _embedded_defaults(master: str) -> dict[str, str]:
         _JAVA_OPTIONS: " ".join(_HEAP_OPTIONS + _COMPILER_OPTIONS),
     }
     if master.startswith("local-cluster"):  # whose executors share the driver's cores
-        defaults["spark.executor.defaultJavaOptions"] = " ".join(_COMPILER_OPTIONS)
+        defaults["spark.executor.defaultJavaOptions"] = " ".join(
+            _HEAP_OPTIONS[:1] + _COMPILER_OPTIONS
+        )
     if _is_local_master(master):
         defaults |= {"spark.driver.host": "127.0.0.1", "spark.driver.bindAddress": "127.0.0.1"}
         if os.path.isdir(pyspark.__path__[0]) and "PYSPARK_PYTHON" not in os.environ:

@@ -45,10 +45,11 @@ def for_small_rounds(spark: SparkSession, rows: int) -> AbstractContextManager[N
     return settings(spark, values, override=True, hints=True)
 
 
-def partition_keys(spark: SparkSession, partitions: int) -> list[int]:
-    """For each partition in turn, an `int` that `repartition` hashes to it."""
-    tried = spark.range(_KEYS_TRIED_PER_PARTITION * partitions, numPartitions=1)
-    found = tried.selectExpr("id", f"pmod(hash(int(id)), {partitions}) AS partition")
-    keys = [key for _, key in sorted(found.groupBy("partition").min("id").collect())]
-    assert len(keys) == partitions
-    return keys
+def partition_keys(spark: SparkSession, partitions: int, count: int | None = None) -> list[int]:
+    """Distinct `int`s that `repartition` hashes to each partition in turn, for `count` turns."""
+    count = count or partitions
+    tried = spark.range(_KEYS_TRIED_PER_PARTITION * partitions + 2 * count, numPartitions=1)
+    found = tried.selectExpr(f"pmod(hash(int(id)), {partitions}) AS partition", "id")
+    lists = found.groupBy("partition").agg({"id": "collect_list"}).collect()
+    keys = {partition: sorted(own) for partition, own in lists}
+    return [keys[turn % partitions][turn // partitions] for turn in range(count)]
