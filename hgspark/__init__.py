@@ -22,6 +22,7 @@ _HOMES = {
     "to_hypernetx": "io.interop",
     "rank": "analyses.rank",
     "compare": "analyses.compare",
+    "evaluate": "analyses.evaluate",
     "explain": "analyses.explain",
     "vc_by_size": "analyses.vc_by_size",
     "stats": "analyses.stats",
@@ -51,6 +52,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from hgspark.analyses.distances import distances as distances
     from hgspark.analyses.edges import edges as edges
     from hgspark.analyses.efficiency import efficiency as efficiency
+    from hgspark.analyses.evaluate import evaluate as evaluate
     from hgspark.analyses.explain import explain as explain
     from hgspark.analyses.generate import generate as generate
     from hgspark.analyses.rank import rank as rank

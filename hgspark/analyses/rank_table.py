@@ -36,10 +36,7 @@ def rank_on(engine: Engine, settings: Settings) -> Table:
                 columns[f"{name}_{part}"] = vector
     if settings.ties == "min":
         columns["rank"] = engine.order(rounded(first), share_ties=True)
-    shown = None
-    if settings.top is not None and settings.top < engine.shape.nodes:
-        shown = order <= settings.top
-        _remark_on_cut_tie(rounded(first), shown, settings.top)
+    shown = top_flags(first, order, settings.top)
     table = engine.table("node", {**columns, "place": order}, "place", shown)
     if settings.resamples or settings.shuffles:
         added = _from_replicas(engine, settings, engine.collect(first), engine.collect(order))
@@ -47,7 +44,11 @@ def rank_on(engine: Engine, settings: Settings) -> Table:
     return table.drop("place")
 
 
-def _remark_on_cut_tie(scores: Vector, shown: Vector, top: int) -> None:
+def top_flags(scores: Vector, order: Vector, top: int | None) -> Vector | None:
+    """True for the first nodes, or None for all. A cut through a tie is announced."""
+    if top is None or top >= len(order):
+        return None
+    scores, shown = rounded(scores), order <= top
     tied = scores == np.where(shown, scores, np.inf).min()
     if left_out := int((tied & ~shown).sum()):
         count = int(tied.sum())
@@ -57,6 +58,7 @@ def _remark_on_cut_tie(scores: Vector, shown: Vector, top: int) -> None:
             f"first {kept:,} by label are kept. --top {top + left_out} keeps them all.",
             tie_at_top={"tied": count, "kept": kept},
         )
+    return shown
 
 
 def _from_replicas(

@@ -53,7 +53,7 @@ def spread(
     with resuming(resume), open_engine(graph, engine) as running:
         ids = None if sources is None else source_ids(graph, sources)
         process = with_beta(running, process, beta, seed)
-        nodes = sorted(ids.values()) if ids else _drawn_ids(graph.num_nodes, samples, seed)
+        nodes = sorted(ids.values()) if ids else drawn_ids(graph.num_nodes, samples, seed)
         start = Start("together" if together else "each", nodes)
         curves = running.outbreaks([process], start, replicas, seed).drop("process")
     if together and ids:
@@ -73,7 +73,7 @@ def node_curves(
     return mean, stderr
 
 
-def _drawn_ids(nodes: int, samples: int | None, seed: int) -> list[int] | None:
+def drawn_ids(nodes: int, samples: int | None, seed: int) -> list[int] | None:
     """Drawn here and not by the engine, so that both engines have the same sources."""
     if samples is None or samples >= nodes:
         return None

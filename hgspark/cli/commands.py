@@ -14,12 +14,14 @@ class Command:
     examples: tuple[str, ...]
     options: tuple[str, ...] = ()  # passed to the library function of the same name
     required: tuple[str, ...] = ()
+    either: tuple[str, ...] = ()  # exactly one of these options is needed
     output: tuple[str, ...] = ("out", "partition", "no_escape")
     argument: tuple[str, str] | None = ("INPUT", "a file, a folder of parts, a glob or a URI")
     # Options that follow the argument without a flag, with their help. Only the first is needed.
     positionals: Mapping[str, str] = field(default_factory=dict)
     input_flags: tuple[str, ...] = tuple(flags.INPUT)
     helps: Mapping[str, str] = field(default_factory=dict)  # where a flag means something else
+    own_flags: Mapping[str, flags.Flag] = field(default_factory=dict)  # or is read another way
     run: Callable[[run.Request], None] = run.table
 
 
@@ -63,6 +65,27 @@ COMMANDS = {
         input_flags=(),
         helps={"top": "keep only the nodes in either top K"},
         run=comparing.compare,
+    ),
+    "evaluate": Command(
+        "judge rankings against known values, or against simulated spreading",
+        (
+            "proteins.txt --truth essential.csv --ranking mine=scores.csv",
+            "groups.txt --beta 0.01,0.02,0.05 --metrics paper,reach --replicas 200",
+        ),
+        (
+            *("truth", "metrics", "ranking", *_PROCESS, *_OUTBREAKS, "samples", "sources"),
+            *("s", "s_max", "tolerance", "mass", "engine"),
+        ),
+        either=("truth", "beta"),
+        output=_RESUMABLE,
+        helps={
+            "metrics": "names joined by commas (default paper)",
+            "samples": "with --beta, simulate K random nodes; with --truth, as in rank",
+            "sources": "refused: --samples draws the nodes",
+        },
+        own_flags={
+            "beta": flags.Flag("simulate outbreaks at these rates, or auto", "B,...", flags.rates)
+        },
     ),
     "explain": Command(
         "show where a node's hgc comes from, or how two nodes are connected",

@@ -24,7 +24,7 @@ from hgspark.cli.run import Request, cancel_jobs
 from hgspark.cli.status import EXIT_STATUS, Status
 from hgspark.errors import HgsparkError, InputError
 from hgspark.io.read.formats import check_format
-from hgspark.model.options import check
+from hgspark.model.options import check_option
 from hgspark.model.process import refuse_lacking
 from hgspark.runtime.progress import log, reporting, sum_up
 from hgspark.runtime.spark.failures import JobError, cause_of
@@ -98,7 +98,8 @@ def _run(words: list[str], facts: dict[str, Any], status: Status) -> None:
     if name is None:
         parser.print_help(sys.stderr)
         raise SystemExit(2)
-    check(**given)
+    for option, value in given.items():
+        check_option(option, value, isinstance(value, list))
     refuse_lacking(given.get("model", "threshold"), given)
     check_format(given.get("format"))
     command = COMMANDS[name]

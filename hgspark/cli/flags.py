@@ -26,6 +26,10 @@ def rate(text: str) -> float | str:
     return text if text == "auto" else float(text)
 
 
+def rates(text: str) -> list[float | str]:
+    return [rate(item.strip()) for item in text.split(",")]
+
+
 def setting(text: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not (key and equals):
@@ -58,6 +62,7 @@ ANALYSIS = {
     "fractions": Flag("shares of the nodes to remove (default 0.05,0.1,...,0.5)", "P,...", numbers),
     "fraction": Flag("the share of the nodes to remove", "P", float),
     "measure": Flag("efficiency (default), or component: the size of the largest one", "NAME"),
+    "truth": Flag("a table of node,value, or a list of the vital nodes, one on each line", "FILE"),
     "ranking": Flag(
         "add your own ranking, a file of node,score; may be repeated", "[NAME=]FILE", repeats=True
     ),

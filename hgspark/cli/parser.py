@@ -48,7 +48,10 @@ def build_parser() -> argparse.ArgumentParser:
             own.add_argument(
                 option, metavar=option.upper(), help=text, nargs="?" if index else None
             )
-        _add_flags(own, command, tuple(x for x in command.options if x not in command.positionals))
+        if command.either:
+            _add_flags(own.add_mutually_exclusive_group(required=True), command, command.either)
+        apart = (*command.positionals, *command.either)
+        _add_flags(own, command, tuple(x for x in command.options if x not in apart))
         _add_flags(own.add_argument_group("input"), command, command.input_flags)
         _add_flags(own.add_argument_group("output"), command, command.output)
         _add_flags(own.add_argument_group("Spark and logging"), command, tuple(flags.RUNTIME))
@@ -57,7 +60,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _add_flags(group: Any, command: Command, names: tuple[str, ...]) -> None:
     for name in names:
-        text, metavar, parse, repeats = flags.FLAGS[name]
+        text, metavar, parse, repeats = command.own_flags.get(name) or flags.FLAGS[name]
         how: dict[str, Any] = {"action": "store_true"}
         if metavar:
             how = {"action": "append" if repeats else "store", "metavar": metavar, "type": parse}
@@ -69,6 +72,8 @@ def _usage(command: Command) -> str:
     required = (f"{flag(name)} {flags.FLAGS[name].metavar}" for name in command.required)
     words = (f"[{name}]" if index else name for index, name in enumerate(command.positionals))
     arguments = [*(command.argument or ())[:1], *map(str.upper, words)]
+    if command.either:
+        arguments.append(f"({' | '.join(f'{flag(name)} ...' for name in command.either)})")
     return " ".join(["%(prog)s", *arguments, *required, "[options]"])
 
 

@@ -128,7 +128,7 @@ class Request:
 
 def table(request: Request) -> None:
     """Read a hypergraph, call the library function of the command's name, and give its table."""
-    others = [request.options.get("ranking"), request.reading.get("names_file")]
+    others = [*map(request.options.get, ("ranking", "truth")), request.reading.get("names_file")]
     others += request.options.get("rankings", {}).values()
     if "mass" in request.options and not mass_metric(request.options["mass"]):
         others.append(request.options["mass"])

@@ -1,4 +1,4 @@
-"""A number for each node that the user brings: scores, masses, or the ranks in a result."""
+"""A number for each node that the user brings: scores, masses, truths, or a result's ranks."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import pyarrow as pa
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
 Scored: TypeAlias = "Where | Mapping[Any, float] | pd.Series | pa.Table | pd.DataFrame | DataFrame"
-Role = Literal["score", "mass", "rank"]
+Role = Literal["score", "mass", "rank", "value"]
 
 _OPTIONS = ReadOptions(format="table", sheet=FIRST_SHEET)
 _RESULT_HEADER = re.compile(rb"(window,)?node,rank(,\w+)*\n")
@@ -44,11 +45,15 @@ _ROLES = {  # what such a table is called, and what its numbers must be, in word
     "score": ("A ranking", "a finite number", -math.inf),
     "mass": ("A table of masses", "a finite number of at least 0", 0),
     "rank": ("A result of rank", "a whole number from 1", 1),
+    "value": ("A truth", "a finite number", -math.inf),
 }
 
 
-class _ScoreRequest(TableRequest):
+class ScoreRequest(TableRequest):
+    """Finds the column of nodes and that of their numbers. `truth.py` has a more lenient one."""
+
     values = ("score",)
+    lenient = False  # whether a number may be blank, and a row may be repeated
 
     def __init__(self, role: Role, column: str | None = None) -> None:
         self.role, self.column = role, column
@@ -69,39 +74,51 @@ class _ScoreRequest(TableRequest):
             raise InputError(f"{table} needs the columns node and {role}, but has {listed(names)}.")
         return Columns(tuple(names), None, nodes[0], values={"score": scores[0]})
 
+    def sample(self, path: StoragePath) -> Sample:
+        return Sample(path, _OPTIONS)
+
+    def as_numerals(self, rows: Table) -> Table:
+        """A chance to rewrite the cells of `score` before they are parsed."""
+        return rows
+
 
 def read_scores(source: Scored, role: Role = "score") -> Table:
     """The columns ``node`` (text) and ``score``, which holds what ``role`` says.
 
     Of a `rank` result, the score or the mass is the first metric.
     """
-    return _read(source, _ScoreRequest(role))
+    return read_by_node(source, ScoreRequest(role))
 
 
 def read_score_columns(source: Scored) -> dict[str, Table]:
     """`read_scores` for each column of a ranking that has a number for all its nodes."""
-    _read(source, first := _ScoreRequest("score"))  # to refuse what is no ranking
+    read_by_node(source, first := ScoreRequest("score"))  # to refuse what is no ranking
     found = {}
     for name in first.offered:
         with suppress(InputError):
             if name_key(name) != "name":
-                found[str(name)] = _read(source, _ScoreRequest("score", name))
+                found[str(name)] = read_by_node(source, ScoreRequest("score", name))
     return found
 
 
-def _read(source: Scored, request: _ScoreRequest) -> Table:
-    role = request.role
+def read_by_node(source: Scored, request: ScoreRequest) -> Table:
+    """`read_scores` for the columns that the request chooses."""
+    rows = _read(source, request)
+    return _unique(tables.distinct(rows) if request.lenient else rows, request.role)
+
+
+def _read(source: Scored, request: ScoreRequest) -> Table:
     if not isinstance(source, str | os.PathLike):
-        return _unique(_from_frame(_as_table(source, role), request), role)
+        return _from_frame(_as_table(source, request.role), request)
     if (name := locations.catalog_name(source)) is not None:
         with placing(f"table {name}"):
-            return _unique(_from_frame(catalog.table(name), request), role)
+            return _from_frame(catalog.table(name), request)
     files = locations.input_files(source)
-    samples = [Sample(each, _OPTIONS) for each in files]
+    samples = [request.sample(each) for each in files]
     with placing(place_of(files)):
         if samples[0].container == PARQUET:
-            return _unique(_parsed(*reader.read_parquet(files, request), request), role)
-        return _unique(pa.concat_tables(_from_file(each, request) for each in samples), role)
+            return _parsed(*reader.read_parquet(files, request), request)
+        return pa.concat_tables(_from_file(each, request) for each in samples)
 
 
 def manifest_of(result: Where) -> dict[str, Any] | None:
@@ -136,12 +153,12 @@ def _as_table(source: Any, role: Role) -> Any:
     return source
 
 
-def _from_frame(source: Any, request: _ScoreRequest) -> Table:
+def _from_frame(source: Any, request: ScoreRequest) -> Table:
     frame = Frame(source, with_index=False)
     return _parsed(*reader.read_frame(frame, request, "DataFrame", stored=True), request)
 
 
-def _from_file(sample: Sample, request: _ScoreRequest) -> Table:
+def _from_file(sample: Sample, request: ScoreRequest) -> Table:
     with placing(sample.file, "record" if sample.container == JSON else sample.unit):
         if (scores := _from_own_csv(sample, request)) is None:
             scores = _parsed(*reader.read_files([sample], request), request)
@@ -150,7 +167,7 @@ def _from_file(sample: Sample, request: _ScoreRequest) -> Table:
     return scores
 
 
-def _from_own_csv(sample: Sample, request: _ScoreRequest) -> Table | None:
+def _from_own_csv(sample: Sample, request: ScoreRequest) -> Table | None:
     """A result as hgspark wrote it, whose labels may hold line ends of any kind. None if odd."""
     from pyarrow import csv
 
@@ -166,17 +183,18 @@ def _from_own_csv(sample: Sample, request: _ScoreRequest) -> Table | None:
             csv.ReadOptions(use_threads=False),
             csv.ParseOptions(newlines_in_values=True),
         )
-        return _from_frame(csv.read_csv(stream, reading, quoting, wanted), request)
+        # A copy, so that the request still knows of the columns that are not read.
+        return _from_frame(csv.read_csv(stream, reading, quoting, wanted), copy(request))
     return None
 
 
-def _parsed(found: Cleaned, account: Account, request: _ScoreRequest) -> Table:
+def _parsed(found: Cleaned, account: Account, request: ScoreRequest) -> Table:
     """A comma is a decimal mark, if some number shows that it is."""
-    rows, role = reader.values_by_node(found, account, request), request.role
+    rows, role = request.as_numerals(reader.values_by_node(found, account, request)), request.role
     columns, (_, expected, least) = account.columns[0], _ROLES[role]
     decimal_comma = numerals.COMMA in numerals.decimal_marks(rows, "score")
     # An `order`, as `dismantle` gives, starts with its smallest value.
-    is_order = name_key(columns.names[columns.values["score"]]) == "order"
+    is_order = columns.names and name_key(columns.names[columns.values["score"]]) == "order"
     sign = -1 if is_order and request.column is None else 1
     if sign < 0 and role == "mass":
         raise InputError("An order of nodes gives no masses. Give the columns node and mass.")
@@ -190,8 +208,8 @@ def _parsed(found: Cleaned, account: Account, request: _ScoreRequest) -> Table:
         return pc.multiply(cells.only_where(sound, numbers), sign)
 
     scores = cells.parsed(rows, "node", "score", pa.float64(), parse)
-    incomplete = tables.stacked(*(tables.nulls_of(scores, name) for name in ("node", "score")))
-    for row in cells.first(incomplete, "line", "node"):
+    wrong = tables.present(scores, "bad") if request.lenient else tables.nulls_of(scores, "score")
+    for row in cells.first(tables.stacked(tables.nulls_of(scores, "node"), wrong), "line", "node"):
         raise _refusal(row, role, expected)
     return scores.select(["node", "score"])
 

@@ -16,7 +16,7 @@ from numbers import Real
 from typing import Any, TypeVar, cast
 
 from hgspark.errors import InputError
-from hgspark.model.options import RULES, Rule, as_list, check, flag
+from hgspark.model.options import RULES, Rule, as_list, check_option, flag
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -108,8 +108,9 @@ def _fit(parameter: inspect.Parameter, value: Any) -> Any:
             raise InputError(f"{flag(name)} must be {RULES[name].expected}, not None.")
         raise InputError(f"The argument {name} is needed, and cannot be None.")
     if name in RULES:
-        value = as_list(value) if RULES[name].each else value
-        check(**{name: value})
+        is_list = RULES[name].each or "Iterable" in str(parameter.annotation)
+        value = as_list(value) if is_list else value
+        check_option(name, value, is_list)
         return value
     types = set(re.findall(r"(\w+)(?:\[.*?\])?(?: \||$)", str(parameter.annotation))) - {"None"}
     if not types or not types <= _TYPES.keys():

@@ -103,18 +103,19 @@ def flag(name: str) -> str:
 def check(**options: Any) -> None:
     """Refuse the first option that breaks its rule. None means that it was not given."""
     for name, given in options.items():
-        rule = RULES.get(name)
-        if rule is None or given is None:
-            continue
-        values = [given]
-        if rule.each:
-            values = list(given) if isinstance(given, Iterable) else []
-            if not values:
-                raise InputError(
-                    f"{flag(name)} must list at least one value, each {rule.expected}."
-                )
-        for value in values:
-            if not rule.accepts(value):
-                raise InputError(
-                    f"{flag(name)} must be {rule.expected}, not {reprlib.repr(value)}."
-                )
+        check_option(name, given)
+
+
+def check_option(name: str, given: Any, is_list: bool = False) -> None:
+    """`is_list` says that this command takes several values, where others take one."""
+    rule = RULES.get(name)
+    if rule is None or given is None:
+        return
+    values = [given]
+    if rule.each or is_list:
+        values = list(given) if isinstance(given, Iterable) else []
+        if not values:
+            raise InputError(f"{flag(name)} must list at least one value, each {rule.expected}.")
+    for value in values:
+        if not rule.accepts(value):
+            raise InputError(f"{flag(name)} must be {rule.expected}, not {reprlib.repr(value)}.")

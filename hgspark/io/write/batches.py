@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterator
+from contextlib import closing
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -38,6 +39,12 @@ def batches(table: pa.Table | DataFrame) -> Generator[pa.RecordBatch, None, None
             yield from pa.Table.from_batches([batch]).cast(schema).to_batches()
     elif rows := table.collect():  # unlike toArrow, this runs no job
         yield from pa.table(list(zip(*rows, strict=True)), schema=schema).to_batches(_ROWS)
+
+
+def fetched(table: pa.Table | DataFrame) -> pa.Table:
+    """The whole table, even if it is larger than Spark lets one job collect."""
+    with closing(batches(table)) as source:
+        return pa.Table.from_batches(source, schema_of(table))
 
 
 def _fetch(frame: DataFrame) -> Iterator[pa.RecordBatch]:
