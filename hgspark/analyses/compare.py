@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from contextlib import closing
+from contextlib import suppress
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, overload
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from hgspark.errors import InputError
-from hgspark.io.scores import Scored, manifest_of, read_scores
-from hgspark.io.write.batches import batches
-from hgspark.metrics.registry import metric_names
+from hgspark.io.scores import Scored, ScoreRequest, manifest_of, read_by_node
+from hgspark.io.write.batches import fetched
+from hgspark.metrics.ranking import rounded
+from hgspark.metrics.registry import METRICS, metric_names
 from hgspark.model import tables
 from hgspark.model.options import flag
 from hgspark.model.public import public
@@ -28,7 +30,7 @@ _USUAL_TOP = 10
 # The options that make two rankings of one hypergraph differ.
 _SHAPING = (
     *("metrics", "top", "s", "s_max", "tolerance", "samples", "seed", "beta", "gamma", "eta"),
-    *("steps", "mass", "weighted", "weight_column", "weight_combine"),
+    *("steps", "mass", "ties", "weighted", "weight_column", "weight_combine"),
     *("merge_duplicates", "transpose", "edge_column", "node_column", "time_column"),
 )
 
@@ -66,23 +68,31 @@ def compare(
 def movers(old: Scored, new: Scored, top: int | None = None) -> Table:
     _warn_of_other_options(old, new)
     with stage("comparing"):
-        rows = _both(_ranks(old, "old_rank"), _ranks(new, "new_rank"))
+        rows = _both(_ranks(old, "old"), _ranks(new, "new"))
         _summarise(rows, top or _USUAL_TOP)
+        rows = rows.select(["node", "old_rank", "new_rank", "change"])
         if top is not None:
             was, now = (tables.column(rows, name) for name in ("old_rank", "new_rank"))
             rows = rows.filter((was <= top) | (now <= top))
         return _largest_first(rows)
 
 
-def _ranks(result: Scored, name: str) -> Table:
-    rows = read_scores(result, "rank")
-    if isinstance(rows, pa.Table):
-        return pa.table({"node": rows["node"], name: rows["score"].cast(pa.int64())})
-    return rows.selectExpr("node", f"bigint(score) AS {name}")
+def _ranks(result: Scored, age: str) -> Table:
+    """`node`, `AGE_rank` and, if the result still has its first metric, `AGE_score`."""
+    rows = read_by_node(result, request := ScoreRequest("rank"))
+    rows = tables.renamed(
+        tables.cast(rows, "score", pa.int64()), node="node", **{f"{age}_rank": "score"}
+    )
+    if metric := next((name for name in request.offered if name in (*METRICS, "score")), None):
+        with suppress(InputError):  # the ranks are sound, and they are all that is needed
+            scores = read_by_node(result, ScoreRequest("score", metric))
+            scores = tables.renamed(scores, node="node", **{f"{age}_score": "score"})
+            rows = tables.joined(rows, scores, "node")
+    return rows
 
 
 def _both(old: Table, new: Table) -> Table:
-    rows = tables.joined(old, new, "node", "outer").select(["node", "old_rank", "new_rank"])
+    rows = tables.joined(old, new, "node", "outer")
     if isinstance(rows, pa.Table):
         return rows.append_column("change", pc.subtract(rows["old_rank"], rows["new_rank"]))
     return tables.kept(rows.selectExpr("*", "old_rank - new_rank AS change"))
@@ -100,16 +110,17 @@ def _largest_first(rows: Table) -> Table:
 
 
 def _summarise(rows: Table, top: int) -> None:
-    """Only the two columns of ranks come to the driver."""
+    """Only the ranks and the scores come to the driver."""
     from scipy.stats import kendalltau
 
-    schema = pa.schema({"old_rank": pa.int64(), "new_rank": pa.int64()})
-    with closing(batches(rows.select(schema.names))) as source:
-        ranks = pa.Table.from_batches(source, schema)
+    numbers = fetched(rows.drop("node").drop("change"))
+    ranks = numbers.select(["old_rank", "new_rank"])
     came, went = (column.null_count for column in ranks.columns)
     old, new = (column.to_numpy() for column in ranks.drop_null().columns)
     shared = int(((old <= top) & (new <= top)).sum())
     tau = float(kendalltau(old, new).statistic) if len(old) > 1 else math.nan
+    if {"old_score", "new_score"} <= set(numbers.column_names):
+        old, new = _best_of_ties(numbers, "old", "new"), _best_of_ties(numbers, "new", "old")
     facts = {"rose": int((new < old).sum()), "fell": int((new > old).sum())}
     facts |= {"came": came, "went": went}
     agreement = (
@@ -120,6 +131,15 @@ def _summarise(rows: Table, top: int) -> None:
         f"The two top {top:,} have {shared:,} in common.{agreement}",
         comparison=facts | {"top": top, "overlap": shared, "tau": None if math.isnan(tau) else tau},
     )
+
+
+def _best_of_ties(numbers: pa.Table, age: str, other: str) -> np.ndarray:
+    """For the nodes in both results, the best rank among those with the same score in one."""
+    own = tables.to_arrow(tables.present(numbers, f"{age}_rank"))
+    scores, tie = np.unique(rounded(own[f"{age}_score"].to_numpy()), return_inverse=True)
+    best = np.full(len(scores), np.iinfo(np.int64).max)
+    np.minimum.at(best, tie, own[f"{age}_rank"].to_numpy())
+    return best[tie][own[f"{other}_rank"].is_valid().to_numpy()]
 
 
 def _warn_of_other_options(old: Scored, new: Scored) -> None:
@@ -145,6 +165,7 @@ def _options(result: Scored) -> dict[str, Any] | None:
     given = {
         name: value for name, value in options.items() if value is not None and value is not False
     }
+    given.setdefault("ties", "label")  # which earlier releases did not record
     try:
         return given | {"metrics": ",".join(metric_names(given.get("metrics", "hgc")))}
     except InputError:  # of another version

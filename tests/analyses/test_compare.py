@@ -40,9 +40,18 @@ def test_the_largest_moves_come_first(tmp_path, capsys):
     )
 
 
+def test_a_move_inside_a_tie_is_neither_a_rise_nor_a_fall(tmp_path, capsys):
+    old = saved(tmp_path, "old.csv", "node,rank,hgc\nb,1,5\nc,2,5.0000000000001\nd,3,1\ne,4,1\n")
+    new = pd.DataFrame({"node": list("abced"), "rank": range(1, 6), "hgc": [5, 5, 5, 2, 1]})
+    assert [row[3] for row in moves(old, new)] == [-2, -1, -1, 0, None]
+    assert "0 rose, 2 fell, 1 came" in capsys.readouterr().err  # d and e shared the rank 3
+    moves(old, new.drop(columns="hgc"))
+    assert "0 rose, 3 fell, 1 came" in capsys.readouterr().err
+
+
 @pytest.mark.slow
 def test_dataframes_and_tables(spark):
-    spark.createDataFrame(NEW.assign(day=2)).createOrReplaceTempView("ranks")
+    spark.createDataFrame(NEW.assign(day=2, dc=1)).createOrReplaceTempView("ranks")
     assert list(map(tuple, hgspark.compare(OLD, "catalog:ranks/day=2").collect())) == MOVES
     assert hgspark.compare(spark.createDataFrame(OLD), NEW, top=2).count() == 3
     spark.catalog.dropTempView("ranks")
