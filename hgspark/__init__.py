@@ -20,6 +20,7 @@ _HOMES = {
     "to_xgi": "io.interop",
     "from_hypernetx": "io.interop",
     "to_hypernetx": "io.interop",
+    "to_graphframe": "analyses.to_graphframe",
     "rank": "analyses.rank",
     "compare": "analyses.compare",
     "evaluate": "analyses.evaluate",
@@ -60,6 +61,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from hgspark.analyses.spread import spread as spread
     from hgspark.analyses.stats import stats as stats
     from hgspark.analyses.sweep import sweep as sweep
+    from hgspark.analyses.to_graphframe import to_graphframe as to_graphframe
     from hgspark.analyses.vc_by_size import vc_by_size as vc_by_size
     from hgspark.errors import ConvergenceError as ConvergenceError
     from hgspark.errors import HgsparkError as HgsparkError

@@ -18,9 +18,22 @@ PLAIN_JOIN_ROWS = 2_000_000  # above this, the join in blocks saves more than it
 
 @public_analysis
 def adjacency(graph: Hypergraph, s: int = 2) -> Table:
-    """The pairs of hyperedges that share at least `s` nodes: `edge_a`, `edge_b`, `overlap`.
+    """List the pairs of s-adjacent hyperedges.
 
-    Each pair is listed once, with the smaller label first.
+    Args:
+        graph: The hypergraph.
+        s: The least number of nodes that a pair shares. At 1 the result can be very large.
+
+    Returns:
+        The columns `edge_a`, `edge_b` and `overlap`, in no particular order. Each pair is listed
+        once, with the smaller label first.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.adjacency(graph, 2)
+           edge_a  edge_b  overlap
+        0       1       2        2
     """
     plain = s == 1 or graph.numbering.shape.meetings <= PLAIN_JOIN_ROWS
     if without_spark():

@@ -55,14 +55,37 @@ def attack(
     engine: str = "auto",
     resume: str | PathLike[str] | None = None,
 ) -> Table:
-    """Columns `metric`, `fraction`, `s`, `efficiency` and `loss`, for s = 1..levels.
+    """Remove each ranking's top nodes, and measure what the hypergraph loses.
 
-    The metric `random` is a seeded random order. `rankings` adds your own by name, each a Series,
-    a dict, or a DataFrame or file of `node` and `score`. `ranking` is one without a name, and is
-    listed as `custom`. The default is the paper's metrics, or `ranking` alone.
-    `samples` adds `efficiency_stderr` and `loss_stderr`. The metrics take their options as in
-    `rank`. With the `measure` "component", the columns after `fraction` are `largest`, the nodes
-    in the largest component that is left, and their `share` of all.
+    Args:
+        graph: The hypergraph.
+        metrics: As in `rank`, and "random" is a seeded random order. The default is the paper's
+            metrics, or none if `ranking` is given.
+        fractions: The shares of the nodes to remove.
+        measure: "efficiency", or "component" for the size of the largest component.
+        levels: Take s = 1..levels.
+        rankings: Your own rankings by name, each a Series, a dict, or a DataFrame or file of `node`
+            and `score`. High scores go first.
+        ranking: One such ranking without a name. It is listed as `custom`.
+        s_max, tolerance, beta, gamma, eta, steps, mass: The metrics' options, as in `rank`.
+        samples: Estimate from this many sources, and add `efficiency_stderr` and `loss_stderr`.
+        seed: The seed of everything random.
+        engine: "auto", "broadcast" or "pregel".
+        resume: A folder that keeps finished work, from which an interrupted call goes on.
+
+    Returns:
+        The columns `metric`, `fraction`, `s`, `efficiency` and `loss`. For "component", those after
+        `fraction` are `largest`, the nodes in the largest component that is left, and their `share`
+        of all.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> mine = {1: 0.3, 2: 0.1, 3: 0.2, 4: 0.9, 5: 0.8}
+        >>> hgspark.attack(graph, "hgc", rankings={"mine": mine}, fractions=[0.2], levels=1)
+          metric  fraction  s  efficiency  loss
+        0    hgc       0.2  1    0.833333   0.0
+        1   mine       0.2  1    0.333333   0.5
     """
     fractions = list(fractions)
     options = dict(s_max=s_max, tolerance=tolerance, samples=samples, seed=seed)

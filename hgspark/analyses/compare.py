@@ -51,11 +51,25 @@ def compare(
 def compare(
     old: Scored, new: Scored, *, top: int | None = None, spark: bool = True
 ) -> DataFrame | pd.DataFrame:
-    """Columns `node`, `old_rank`, `new_rank` and `change`, with the largest moves first.
+    """Show who rose, fell, came and went between two results of `rank`.
 
-    `old` and `new` are results of `rank`: files, folders, `catalog:` tables or DataFrames. `change`
-    is old less new, so a rise is positive. A node that only one has gets nulls, and comes last.
-    `top` keeps the nodes that are in either top K. Labels are matched, and given, as text.
+    Args:
+        old, new: The results: DataFrames, files, folders or `catalog:` tables.
+        top: Keep only the nodes that are among this many first in either.
+        spark: With False, it runs in this process and gives pandas.
+
+    Returns:
+        The columns `node`, `old_rank`, `new_rank` and `change`, with the largest moves first.
+        `change` is old less new, so a rise is positive. A node that only one has gets nulls, and
+        comes last. Labels are matched, and given, as text.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.compare(hgspark.rank(graph), hgspark.rank(graph, "ecc"), top=1, spark=False)
+          node  old_rank  new_rank  change
+        0    4         3         1       2
+        1    2         1         2      -1
     """
     if not spark:
         return tables.to_arrow(movers(old, new, top)).to_pandas()

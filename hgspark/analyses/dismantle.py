@@ -31,11 +31,29 @@ def dismantle(
     seed: int = 0,
     engine: str = "auto",
 ) -> Table:
-    """Columns `order` and `node`: which nodes to remove to lower the efficiency at s = 1..levels.
+    """Find an order of removal that breaks the hypergraph fast.
 
-    Each round estimates every node's loss from `samples` sources per level, and removes the
-    largest. With the `measure` "component", the order keeps the largest component small instead.
-    It is a heuristic, and needs the hypergraph to fit in one executor.
+    Each round estimates every node's loss, and removes the largest. It is a heuristic, and needs
+    the hypergraph to fit in one executor.
+
+    Args:
+        graph: The hypergraph.
+        fraction: The share of the nodes to remove.
+        measure: What to lower: "efficiency", or "component" for the size of the largest component.
+        levels: Take s = 1..levels.
+        samples: The sources for each level and round. The default is 16 to 128, to suit the size.
+        seed: The seed of everything random.
+        engine: "auto", "broadcast" or "pregel".
+
+    Returns:
+        The columns `order` and `node`. `attack` takes them as a ranking.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.dismantle(graph, fraction=0.2, levels=1)
+           order  node
+        0      1     4
     """
     detail = Detail.PAIRS.at(levels) if measure == "efficiency" else Detail.NONE
     with open_broadcast(graph, engine, "dismantle", detail) as running:

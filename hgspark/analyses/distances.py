@@ -27,10 +27,27 @@ def distances(
     seed: int = 0,
     engine: str = "auto",
 ) -> Table:
-    """Columns `s`, `distance`, `pairs` and `share`, for s = 1..levels.
+    """Count the pairs of hyperedges at each s-distance.
 
-    `share` is of all pairs of hyperedges with at least s nodes. `samples` estimates both, and
-    adds `pairs_stderr` and `share_stderr`.
+    Args:
+        graph: The hypergraph.
+        levels: Take s = 1..levels.
+        samples: Estimate from this many sources, and add `pairs_stderr` and `share_stderr`.
+        seed: The seed of everything random.
+        engine: "auto", "broadcast" or "pregel".
+
+    Returns:
+        The columns `s`, `distance`, `pairs` and `share`, which is of all pairs of hyperedges with
+        at least s nodes.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.distances(graph, levels=2).round(2)
+           s  distance  pairs  share
+        0  1         1      2   0.67
+        1  1         2      1   0.33
+        2  2         1      1   0.33
     """
     with open_engine(graph, engine, Detail.EDGE_DISTANCES.at(levels)) as running:
         table = distance_distribution(running, levels, samples, seed)

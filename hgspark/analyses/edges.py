@@ -30,11 +30,29 @@ def edges(
     seed: int = 0,
     engine: str = "auto",
 ) -> Table:
-    """Columns `edge`, `size`, `component`, `degree`, `closeness`, `harmonic`, `eccentricity` and
-    `betweenness`, at level `s` and ordered by `edge`.
+    """Measure each hyperedge in the s-line graph.
 
-    A component is named by its first `edge`. A hyperedge that is alone in its own scores 0.
-    `samples` estimates the betweenness from that many sources, and adds `betweenness_stderr`.
+    Args:
+        graph: The hypergraph.
+        s: Adjacent hyperedges share at least this many nodes.
+        skip_betweenness: Leave out the betweenness, which takes most of the time.
+        samples: Estimate the betweenness from this many sources, and add `betweenness_stderr`.
+        seed: The seed of everything random.
+        engine: "auto", "broadcast" or "pregel".
+
+    Returns:
+        The columns `edge`, `size`, `component`, `degree`, `closeness`, `harmonic`, `eccentricity`
+        and `betweenness`, ordered by `edge`. A component is named by its first hyperedge. One that
+        is alone in its component scores 0.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.edges(graph)[["edge", "size", "degree", "betweenness"]]
+           edge  size  degree  betweenness
+        0     1     3       1          0.0
+        1     2     3       2          1.0
+        2     3     2       1          0.0
     """
     if skip_betweenness and samples is not None:
         raise InputError("--samples is for the betweenness. Drop it, or --skip-betweenness.")

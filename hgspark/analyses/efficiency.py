@@ -27,9 +27,25 @@ def efficiency(
     seed: int = 0,
     engine: str = "auto",
 ) -> Table:
-    """Columns `s` and `efficiency`: the mean of 1 / s-distance over the pairs of E_s.
+    """Measure the s-efficiency: the mean of 1 / s-distance over the pairs of hyperedges.
 
-    `samples` estimates it, and adds `efficiency_stderr`.
+    Args:
+        graph: The hypergraph.
+        levels: Take s = 1..levels. At each, only the hyperedges with at least s nodes count.
+        samples: Estimate from this many sources, and add `efficiency_stderr`.
+        seed: The seed of everything random.
+        engine: "auto", "broadcast" or "pregel".
+
+    Returns:
+        The columns `s` and `efficiency`.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.efficiency(graph, levels=2).round(2)
+           s  efficiency
+        0  1        0.83
+        1  2        0.33
     """
     with open_engine(graph, engine, Detail.EDGE_DISTANCES.at(levels)) as running:
         table = efficiencies(running, [], levels, samples, seed)

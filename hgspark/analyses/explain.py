@@ -42,17 +42,40 @@ def explain(
     mass: Scored | None = None,
     engine: str = "auto",
 ) -> Table:
-    """The `top` largest terms of a node's `hgc`, or its distance to `other` at each level.
+    """Show where a node's `hgc` comes from, or how two nodes are connected.
 
-    For one node: its `node`, `rank`, `hgc` and `neighbour_share` on every row, then `contributor`,
-    `degree`, `neighbour`, `distance` (the higher-order one), `contribution` and `share`.
-    With a `mass`, which is as in `rank`, the contributor's follows its `degree`.
+    Args:
+        graph: The hypergraph.
+        node: A node's label.
+        other: A second node, for the distance to it at each level.
+        by: With "hyperedge", list the node's hyperedges in place of the other nodes.
+        top: List this many of the largest terms.
+        s_max, mass: As in `rank`.
+        engine: "auto", "broadcast" or "pregel".
 
-    With `by="hyperedge"`, a row for each of its `top` hyperedges: `edge`, `size`, `neighbours` (the
-    nodes that it meets in this hyperedge alone) and `share` (their part of its `hgc`).
+    Returns:
+        For one node, the columns `node`, `rank`, `hgc` and `neighbour_share` are its own on every
+        row. Then come `contributor`, `degree`, its `mass` if one is given, `neighbour`, `distance`
+        (the higher-order one), `contribution` and `share`.
 
-    For two: `s`, `distance`, `term` (distance / s^2) and `chain`, the ids of the hyperedges along
-    a shortest chain, joined by semicolons. Without a chain it is null, and the distance is N + 1.
+        By hyperedge, they are `edge`, `size`, `neighbours` (the nodes that it meets in this
+        hyperedge alone) and `share` (their part of its `hgc`).
+
+        For two nodes, they are `s`, `distance`, `term` (distance / s^2) and `chain`, the hyperedges
+        along a shortest chain, joined by semicolons. Without a chain that is null, and the distance
+        is N + 1.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.explain(graph, 4, top=2)[["contributor", "distance", "share"]].round(2)
+           contributor  distance  share
+        0            2      1.25    0.4
+        1            3      1.25    0.4
+        >>> hgspark.explain(graph, 1, 5)
+           s  distance  term  chain
+        0  1         3   3.0  1;2;3
+        1  2         6   1.5   None
     """
     if by not in ("node", "hyperedge"):
         raise InputError(f"--by takes node or hyperedge, not {by!r}.")
@@ -75,7 +98,8 @@ def _node_id(graph: Hypergraph, label: object) -> int:
     text = as_text(text_array([label_text(label)]))[0].as_py()
     found = lookup.node_ids(graph, [text])
     if not found:
-        raise InputError(f"There is no node {label!r}. Check its spelling: case matters.")
+        remedy = lookup.similar_nodes(graph, label) or " Check its spelling: case matters."
+        raise InputError(f"There is no node {label!r}.{remedy}")
     return found[text]
 
 

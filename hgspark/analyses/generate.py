@@ -111,12 +111,29 @@ def generate(
     seed: int = 0,
     spark: OnSpark | None = None,
 ) -> Hypergraph[OnSpark]:
-    """A random hypergraph: each hyperedge draws distinct nodes by weight until it has its size.
+    """Draw a random HyperCL hypergraph.
 
-    Node i of 1..nodes weighs i^(-1 / (exponent - 1)), with an exponent of 2.5 by default. Sizes
-    are uniform from `min_size` to `max_size`, 2 to 10 by default. A node that is never drawn is
-    left out. With `like`, the weights are that hypergraph's hyperdegrees, and its sizes are kept,
-    or drawn from if `edges` is given.
+    Each hyperedge draws distinct nodes by weight until it has its size. A node that is never drawn
+    is left out.
+
+    Args:
+        nodes: How many nodes there are to draw from.
+        edges: How many hyperedges to draw.
+        exponent: Node i of 1..nodes weighs i^(-1 / (exponent - 1)). The default is 2.5.
+        min_size, max_size: Sizes are uniform between these, 2 and 10 by default.
+        like: Take this hypergraph's hyperdegrees as the weights. Its sizes are kept, or drawn from
+            if `edges` is given.
+        seed: The seed of everything random.
+        spark: With False, all work on the hypergraph runs in threads, and gives pandas. The default
+            is True, or what `like` was made with.
+
+    Returns:
+        The hypergraph.
+
+    Examples:
+        >>> import hgspark
+        >>> hgspark.generate(100, 250, spark=False).num_edges
+        250
     """
     law = {"nodes": nodes, "exponent": exponent, "min_size": min_size, "max_size": max_size}
     given = {name: value for name, value in law.items() if value is not None}

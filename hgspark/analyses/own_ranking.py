@@ -63,7 +63,10 @@ def _scores(engine: Engine, name: str, ranking: Scored) -> Vector:
         (given.filter(~((score > LEFT_OUT) & (score < -LEFT_OUT))), "has no finite score"),
     ):
         if example := tables.first_rows(wrong, 1)["node"].to_pylist():
-            raise InputError(f"Node {example[0]!r} of {called} {complaint}. Fix or remove it.")
+            guess = lookup.similar_nodes(engine.graph, example[0]) if "not in" in complaint else ""
+            raise InputError(
+                f"Node {example[0]!r} of {called} {complaint}.{guess} Fix or remove it."
+            )
     if missing := engine.shape.nodes - count:
         notice(f"{called} leaves out {missing:,} nodes, which come last")
     rows = tables.renamed(tables.joined(given, nodes, "node"), id="id", value="score")

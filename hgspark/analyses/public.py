@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, Protocol, cast, overload
 
+from hgspark.metrics.registry import METRICS
 from hgspark.model.public import public
 
 if TYPE_CHECKING:
@@ -50,6 +51,9 @@ def public_analysis(
         table = remarking(function)(graph, *arguments, **options)
         return graph._frame(with_names(table, graph.node_names))
 
+    if function.__doc__ and "metrics" in inspect.signature(function).parameters:
+        listed = "".join(f"\n    {name}: {each.summary}" for name, each in METRICS.items())
+        giving_a_frame.__doc__ = f"{inspect.getdoc(function)}\n\nMetrics:{listed}"
     shown = inspect.signature(function).replace(return_annotation="DataFrame | pd.DataFrame")
     giving_a_frame.__signature__ = shown  # type: ignore[attr-defined]
     return cast(Any, public(giving_a_frame))

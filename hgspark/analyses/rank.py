@@ -48,17 +48,47 @@ def rank(
     engine: str = "auto",
     resume: str | PathLike[str] | None = None,
 ) -> Table:
-    """Columns `node`, `rank` and one for each metric, ordered by the first metric.
+    """Score the nodes by one or more metrics, and rank them by the first.
 
-    `s` is the level of `ecc`, `hcc` and `entropy`, and `s_max` the highest level of gravity.
-    `tolerance` adds the certain bounds `NAME_low` and `NAME_high` to those, and `samples` adds
-    `NAME_stderr` to what it estimates. `resume` is a folder that keeps finished work.
-    `beta`, `gamma`, `eta` and `steps` describe the outbreaks that `reach` estimates.
-    `sources` are the labels, as a list or one CSV row, at which `pagerank` restarts.
+    Args:
+        graph: The hypergraph.
+        metrics: Names, as a list or joined by commas, such as "hgc" (gravity), "dc" (degree), "hdc"
+            (hyperdegree) or "pagerank". "paper" stands for dc, hdc, vc, hedc, ecc, hcc, hgc and
+            lhgc.
+        top: Keep only this many nodes.
+        s: The level of `ecc`, `hcc` and `entropy`: adjacent hyperedges share at least s nodes.
+        s_max: The highest level of gravity. The default is the largest overlap.
+        tolerance: Allow gravity this relative error, and add the certain bounds `NAME_low` and
+            `NAME_high`.
+        samples: Estimate what is quadratic from this many sources, and add `NAME_stderr`.
+        seed: The seed of everything random.
+        beta, gamma, eta, steps: The outbreaks that `reach` estimates, as in `spread`.
+        sources: The nodes at which `pagerank` restarts, as a list or one CSV row.
+        mass: What takes the degree's place in gravity: a metric's name, a Series or dict, or a
+            DataFrame or file of `node` and `mass`.
+        ties: With "label", equal scores go by label. With "min", they share the best of their
+            ranks.
+        resamples: Add `rank_p05` and `rank_p95`, the range of each rank over this many copies that
+            lack a tenth of the hyperedges.
+        shuffles: Add `expected`, `z` and `p`, which compare each score with this many random
+            hypergraphs of the same hyperdegrees and sizes.
+        window: Rank each window of time by itself, under a first column `window`. It is a number,
+            or a length such as "7d".
+        every: Start a window this often. By default, one starts where the last ends.
+        engine: "auto", "broadcast" or "pregel".
+        resume: A folder that keeps finished work, from which an interrupted call goes on.
 
-    `mass` takes the degree's place in gravity: a metric's name, or a file or DataFrame of `node`
-    and `mass`. With `window`, such as 7 or "7d", each window of time is ranked by itself, under a
-    first column `window`. One starts `every` so often, or else where the last ends.
+    Returns:
+        The columns `node`, `rank` and one for each metric, in the order of `rank`.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.rank(graph, ["hgc", "dc"], top=3).round(2)
+           node  rank   hgc  dc
+        0     2     1  15.6   3
+        1     3     2  15.6   3
+        2     4     3  14.4   3
     """
     options = dict(top=top, s=s, s_max=s_max, tolerance=tolerance, samples=samples, seed=seed)
     options |= {"beta": beta, "gamma": gamma, "eta": eta, "steps": steps}  # type: ignore[dict-item]

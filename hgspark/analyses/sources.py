@@ -27,7 +27,8 @@ def source_ids(graph: Hypergraph, sources: str | Iterable[object]) -> dict[str, 
     for label in labels:
         if label not in known:
             raise InputError(
-                f"Node {label!r} of --sources is not in the hypergraph. Check its spelling and "
-                "case, and quote a label that holds a comma."
+                f"Node {label!r} of --sources is not in the hypergraph."
+                f"{lookup.similar_nodes(graph, label)} Check its spelling and case, "
+                "and quote a label that holds a comma."
             )
     return {label: known[label] for label in labels}

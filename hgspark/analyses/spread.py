@@ -39,11 +39,36 @@ def spread(
     engine: str = "auto",
     resume: str | PathLike[str] | None = None,
 ) -> Table:
-    """Columns `node`, `step`, `mean` and `stderr`: the nodes reached from each source by then.
+    """Simulate outbreaks, and count the nodes that they have reached at each step.
 
-    `beta` may be "auto", for a rate just above the epidemic threshold. `sources` are labels, as a
-    list or one CSV row, and the default is every node. `together` starts them as one outbreak.
-    `samples` draws that many sources instead. `model` is "threshold" or "sicp".
+    Args:
+        graph: The hypergraph.
+        beta: The chance that a try infects, or "auto" for a rate just above the epidemic threshold.
+        gamma: The chance of recovering in a step.
+        eta: The infected share at which a hyperedge opens others.
+        steps: The length of an outbreak.
+        replicas: The outbreaks from each source.
+        contact: "edge" gives a try for each shared hyperedge, and "pair" one in all.
+        model: "threshold" is threshold SIR, and "sicp" is SI with a contact process.
+        seed: The seed of everything random.
+        sources: The nodes to start from, as a list or one CSV row. The default is every node.
+        together: Start the sources as one outbreak.
+        samples: Start from this many random nodes.
+        engine: "auto", "broadcast" or "pregel".
+        resume: A folder that keeps finished work, from which an interrupted call goes on.
+
+    Returns:
+        The columns `node` (the source), `step`, `mean` and `stderr`.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.spread(graph, beta=1, sources=[1], steps=3)
+           node  step  mean  stderr
+        0     1     0   1.0     0.0
+        1     1     1   3.0     0.0
+        2     1     2   4.0     0.0
+        3     1     3   5.0     0.0
     """
     process = process_of(model, steps, gamma=gamma, eta=eta, contact=contact)
     if samples is not None and sources is not None:

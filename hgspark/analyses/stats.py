@@ -19,10 +19,26 @@ from hgspark.model.tables import Table
 def stats(
     graph: Hypergraph, *, samples: int | None = None, seed: int = 0, engine: str = "auto"
 ) -> Table:
-    """One row of statistics. `samples` estimates the mean path length, with a standard error.
+    """Summarise the hypergraph in one row.
 
-    Clustering, path length, density and components are those of the graph that joins the nodes
-    which share a hyperedge.
+    Args:
+        graph: The hypergraph.
+        samples: Estimate the mean path length from this many sources, and add its standard error.
+        seed: The seed of everything random.
+        engine: "auto", "broadcast" or "pregel".
+
+    Returns:
+        The columns `nodes`, `hyperedges`, `mean_degree`, `mean_hyperdegree`, `mean_size`,
+        `edges_per_node`, `clustering`, `mean_path_length`, `density`, `s_max` and `components`.
+        Clustering, path length, density and components are those of the graph that joins the nodes
+        which share a hyperedge.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.stats(graph)[["nodes", "hyperedges", "mean_degree", "components"]]
+           nodes  hyperedges  mean_degree  components
+        0      5           3          2.4           1
     """
     with open_engine(graph, engine, Detail.NODE_DISTANCES) as running:
         row = statistics(running, samples, seed)

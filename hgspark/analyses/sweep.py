@@ -46,11 +46,31 @@ def sweep(
     engine: str = "auto",
     resume: str | PathLike[str] | None = None,
 ) -> Table:
-    """Columns `eta`, `beta`, `infected`, `infected_stderr`, `variability` and `threshold`.
+    """Measure outbreaks over a grid of rates, and find the epidemic threshold.
 
-    `infected` is the fraction of the nodes that an outbreak from a random node reaches, and
-    `variability` its standard deviation over its mean. `threshold` is the beta at which that
-    peaks for the row's eta. The default `betas` are a logarithmic grid that suits the hypergraph.
+    Args:
+        graph: The hypergraph.
+        betas: The rates to try. The default is a logarithmic grid that suits the hypergraph.
+        etas: The values of eta to try.
+        gamma, steps, contact, model: As in `spread`.
+        replicas: The outbreaks from random nodes at each point.
+        seed: The seed of everything random.
+        engine: "auto", "broadcast" or "pregel".
+        resume: A folder that keeps finished work, from which an interrupted call goes on.
+
+    Returns:
+        The columns `eta`, `beta`, `infected`, `infected_stderr`, `variability` and `threshold`.
+        `infected` is the fraction of the nodes that an outbreak reaches, and `variability` its
+        standard deviation over its mean. `threshold` is the beta at which that peaks for the row's
+        eta.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.sweep(graph, betas=[0, 1])[["beta", "infected"]]
+           beta  infected
+        0   0.0       0.2
+        1   1.0       1.0
     """
     etas, betas = as_list(etas), None if betas is None else as_list(betas)
     refuse_lacking(model, ["etas"] if any(etas) else [])

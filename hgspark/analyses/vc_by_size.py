@@ -13,9 +13,23 @@ from hgspark.model.tables import Table
 
 @public_analysis
 def vc_by_size(graph: Hypergraph, *, engine: str = "auto") -> Table:
-    """Columns `node`, `size` and `vc`: the part of a node's `vc` from its hyperedges of that size.
+    """Split each node's `vc` by the size of its hyperedges, which gives the paper's vector.
 
-    There is a row for each size, from 2 up, at which the node has a hyperedge.
+    Args:
+        graph: The hypergraph.
+        engine: "auto", "broadcast" or "pregel".
+
+    Returns:
+        The columns `node`, `size` and `vc`, with a row for each size from 2 up at which the node
+        has a hyperedge.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.vc_by_size(graph).query("node == 4").round(2)
+           node  size    vc
+        3     4     2  0.25
+        4     4     3  0.24
     """
     with open_engine(graph, engine, Detail.PAIRS) as running:
         vector, leading = line_eigenvector(running)

@@ -28,11 +28,6 @@ def open_engine(
 ) -> Iterator[Engine]:
     """`detail` says what the work needs of the overlaps, and so how much memory."""
     check(engine=name)
-    if not isinstance(graph, Hypergraph):
-        raise InputError(
-            f"Expected a Hypergraph, not {type(graph).__name__}. "
-            "Make one with hgspark.read or Hypergraph.from_incidences."
-        )
     if graph.num_edges == 0:
         raise InputError("There is no hyperedge, and so nothing to analyse. Check the input.")
     opening = (_on_threads if without_spark() else _on_spark)(graph, name, detail)

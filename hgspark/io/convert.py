@@ -38,14 +38,27 @@ def convert(
     spark: bool = True,
     **read_options: Any,
 ) -> None:
-    """Write the hypergraph at ``path`` to ``out``, keeping every label exact.
+    """Write the hypergraph in a file in another format, keeping every label exact.
 
-    The extension of ``out`` gives the format, as for `hgspark.write`, unless ``to`` names
-    another. The other options are those of `hgspark.read`. From HIF to HIF, attributes, weights,
-    directions and metadata are kept. A small local file needs no Spark.
+    From HIF to HIF, attributes, weights, directions and metadata are kept.
 
-    In GraphML and GEXF, the nodes get the numeric columns of ``scores``, such as a result of
-    `rank`, as attributes, and their `name` with ``names`` or ``names_file``.
+    Args:
+        path: The input, as for `read`.
+        out: The output. Its extension gives the format, as for `write`.
+        to: A format's name, in place of what the extension says.
+        scores: A table such as a result of `rank`. In GraphML and GEXF, the nodes get its numeric
+            columns as attributes, and their `name` with `names` or `names_file`.
+        merge_duplicates: Keep one of each set of identical hyperedges.
+        spark: With False, Spark is never started. A small local file needs none in any case.
+        read_options: The other options of `read`.
+
+    Examples:
+        >>> import hgspark
+        >>> from pathlib import Path
+        >>> _ = Path("groups.txt").write_text("ann bob\\nbob cy dee\\n")
+        >>> hgspark.convert("groups.txt", "groups.csv", spark=False)
+        >>> Path("groups.csv").read_text().split()[:3]
+        ['edge,node', '1,ann', '1,bob']
     """
     inputs = [path, *([scores] if isinstance(scores, str | os.PathLike) else [])]
     file = GraphFile(out, format=to, inputs=inputs)

@@ -11,6 +11,8 @@ from hgspark.errors import HgsparkError, InputError
 from hgspark.io.read.objects import assemble, with_attributes
 from hgspark.io.read.source import ignoring
 from hgspark.io.write.write import collect_memberships
+from hgspark.model.arguments import shown
+from hgspark.model.edge_lists import flat
 from hgspark.model.history import Usage
 from hgspark.model.incidences import counted
 from hgspark.model.public import OnSpark, public
@@ -29,9 +31,22 @@ def from_xgi(
     weighted: bool = False,
     spark: OnSpark = True,  # type: ignore[assignment]
 ) -> Hypergraph[OnSpark]:
-    """From an XGI `Hypergraph`, `DiHypergraph` or `SimplicialComplex`, with its ids.
+    """A hypergraph from one of XGI, with its ids.
 
-    `weighted` takes the hyperedges' attribute `weight`, or 1 where there is none.
+    Args:
+        hypergraph: An XGI `Hypergraph`, `DiHypergraph` or `SimplicialComplex`.
+        merge_duplicates: Keep one of each set of identical hyperedges.
+        weighted: Use the hyperedges' attribute `weight`, or 1 where there is none.
+        spark: With False, all work on the hypergraph runs in threads, and gives pandas.
+
+    Returns:
+        The hypergraph.
+
+    Examples:
+        >>> import hgspark
+        >>> import xgi
+        >>> hgspark.from_xgi(xgi.Hypergraph([[1, 2, 3], [3, 4]]), spark=False).num_nodes
+        4
     """
     xgi = _package("xgi")
     _require(hypergraph, (xgi.Hypergraph, xgi.DiHypergraph), "an XGI")
@@ -43,7 +58,20 @@ def from_xgi(
 
 @public
 def to_xgi(graph: Hypergraph) -> Any:
-    """As an `xgi.Hypergraph`, with the same ids and weights. All of it comes to the driver."""
+    """The hypergraph as one of XGI. All of it comes to the driver.
+
+    Args:
+        graph: The hypergraph.
+
+    Returns:
+        An `xgi.Hypergraph` with the same ids and weights.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.to_xgi(graph).edges.members(3)
+        {4, 5}
+    """
     result = _package("xgi").Hypergraph()
     members, alone = _members(graph)
     result.add_edges_from(members)
@@ -60,9 +88,23 @@ def from_hypernetx(
     weighted: bool = False,
     spark: OnSpark = True,  # type: ignore[assignment]
 ) -> Hypergraph[OnSpark]:
-    """From a `hypernetx.Hypergraph`, with its ids.
+    """A hypergraph from one of HyperNetX, with its ids.
 
-    `weighted` takes the hyperedges' weights or, if all are 1, those of their incidences.
+    Args:
+        hypergraph: A `hypernetx.Hypergraph`.
+        merge_duplicates: Keep one of each set of identical hyperedges.
+        weighted: Use the hyperedges' weights or, if all are 1, those of their incidences.
+        spark: With False, all work on the hypergraph runs in threads, and gives pandas.
+
+    Returns:
+        The hypergraph.
+
+    Examples:
+        >>> import hgspark
+        >>> import hypernetx
+        >>> theirs = hypernetx.Hypergraph({"x": [1, 2, 3], "y": [3, 4]})
+        >>> hgspark.from_hypernetx(theirs, spark=False).num_nodes
+        4
     """
     _require(hypergraph, (_package("hypernetx").Hypergraph,), "a HyperNetX")
     of_cells, of_edges = (
@@ -77,7 +119,21 @@ def from_hypernetx(
 
 @public
 def to_hypernetx(graph: Hypergraph) -> Any:
-    """As a `hypernetx.Hypergraph`, with the same ids and weights. All of it comes to the driver."""
+    """The hypergraph as one of HyperNetX. All of it comes to the driver.
+
+    Args:
+        graph: The hypergraph.
+
+    Returns:
+        A `hypernetx.Hypergraph` with the same ids and weights. It lacks the nodes that are in no
+        hyperedge.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.to_hypernetx(graph).shape
+        (5, 3)
+    """
     hypernetx = _package("hypernetx")
     members, alone = _members(graph)
     if alone:
@@ -94,7 +150,7 @@ def _package(name: str) -> Any:
 
 def _require(hypergraph: Any, kinds: tuple[type, ...], name: str) -> None:
     if not isinstance(hypergraph, kinds):
-        raise InputError(f"Expected {name} hypergraph, not {type(hypergraph).__name__}.")
+        raise InputError(f"Expected {name} hypergraph, not {shown(hypergraph)}.")
 
 
 def _build(
@@ -108,10 +164,10 @@ def _build(
 ) -> Hypergraph:
     from hgspark.model.hypergraph import Hypergraph
 
-    pairs = [(_flat(edge), _flat(node)) for edge, node in pairs]
-    edges = {_flat(edge): attributes for edge, attributes in edges.items()}
-    cells = [{"edge": _flat(e), "node": _flat(n), "weight": w} for e, n, w in cell_weights]
-    loaded = assemble("hif", pairs, list(map(_flat, nodes)), list(edges))
+    pairs = [(flat(edge), flat(node)) for edge, node in pairs]
+    edges = {flat(edge): attributes for edge, attributes in edges.items()}
+    cells = [{"edge": flat(e), "node": flat(n), "weight": w} for e, n, w in cell_weights]
+    loaded = assemble("hif", pairs, list(map(flat, nodes)), list(edges))
     loaded = with_attributes(loaded, {}, edges, Usage(), cells)
     unused = loaded.weights is not None and not weighted
     remarks = ignoring(unused, directed) + ["weighted=True uses the weights."] * unused
@@ -128,11 +184,6 @@ def _build(
 def _weights(graph: Hypergraph) -> dict[Any, dict[str, float]]:
     rows = [] if graph.edge_weights is None else to_arrow(graph.edge_weights).to_pylist()
     return {row["edge"]: {"weight": row["weight"]} for row in rows}
-
-
-def _flat(key: Any) -> Any:
-    """Both packages allow ids such as the grid point (0, 1). They become text."""
-    return repr(key) if isinstance(key, tuple | frozenset | bytes) else key
 
 
 def _members(graph: Hypergraph) -> tuple[dict[Any, list[Any]], list[Any]]:

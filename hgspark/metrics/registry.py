@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import os
 import re
 from collections.abc import Iterable
@@ -11,7 +10,7 @@ from os import PathLike
 from typing import NamedTuple
 
 from hgspark.engines.base import Engine, Vector
-from hgspark.errors import InputError
+from hgspark.errors import InputError, did_you_mean
 from hgspark.metrics.settings import Estimate, Settings
 from hgspark.model.detail import Detail
 
@@ -63,8 +62,7 @@ def metric_names(metrics: str | Iterable[str], also: tuple[str, ...] = ()) -> tu
         name = str(given).strip().lower()
         known = [*METRICS, "paper", *also]
         if name not in known:
-            close = difflib.get_close_matches(name, known, n=1)
-            guess = f" Did you mean {close[0]}?" if close else ""
+            guess = _similar(name, known)
             raise InputError(f"Unknown metric {given!r}.{guess} Choose from {', '.join(known)}.")
         names += PAPER if name == "paper" else [name]
     if not names:
@@ -81,8 +79,17 @@ def mass_metric(option: str | PathLike[str]) -> str | None:
     if re.fullmatch(r"\w+", option) and not os.path.exists(option):
         raise InputError(
             f"--mass takes a file of node,mass or one of {', '.join(METRICS)}, not {option!r}."
+            f"{_similar(name, METRICS)}"
         )
     return None
+
+
+def _similar(name: str, known: Iterable[str]) -> str:
+    """A word such as "degree" leads to the first metric whose summary has it."""
+    for metric, entry in METRICS.items():
+        if len(name) > 5 and name in re.findall(r"\w+", entry.summary.lower()):
+            return f" Did you mean {metric}?"
+    return did_you_mean(name, known)
 
 
 def detail_of(settings: Settings) -> Detail:

@@ -48,16 +48,14 @@ _SWITCH = Rule(
     ),
 )
 _SINGLE = Rule("one value", lambda value: isinstance(value, str) or not isinstance(value, Iterable))
-_GRAPH = Rule(
-    "a Hypergraph from hgspark.read or Hypergraph.from_incidences",
-    is_graph,
-)
+_GRAPH = Rule("a Hypergraph from hgspark.read or Hypergraph.from_incidences", is_graph)
 # What each name in an annotation accepts. Other names, such as `Any`, accept anything.
 _TYPES = {
     "str": [Rule("text", lambda value: isinstance(value, str))],
     "bool": [_SWITCH],
     "OnSpark": [_SWITCH],
     "Iterable": [Rule("a list", lambda value: isinstance(value, Iterable))],
+    "Mapping": [Rule("a dict", lambda value: isinstance(value, Mapping))],
     "object": [_SINGLE],
     "Hypergraph": [_GRAPH],
     **{name: [_PATH] for name in ("Where", "PathLike")},
@@ -122,10 +120,20 @@ def _fit(parameter: inspect.Parameter, value: Any) -> Any:
     if "str" in types and _PATH not in rules and (is_number or isinstance(value, os.PathLike)):
         return str(value)  # such as the number of a column, or a file's name as a title
     expected = " or ".join(rule.expected for rule in rules)
-    raise InputError(f"The argument {name} must be {expected}, not {_shown(value)}.")
+    remedy = _way_to_a_graph(value) if _GRAPH in rules else ""
+    raise InputError(f"The argument {name} must be {expected}, not {shown(value)}.{remedy}")
 
 
-def _shown(value: object) -> str:
+def _way_to_a_graph(value: object) -> str:
+    if (package := type(value).__module__.partition(".")[0]) in ("xgi", "hypernetx"):
+        return f" Convert it with hgspark.from_{package}."
+    if isinstance(value, list | tuple | dict):
+        return " Convert it with Hypergraph.from_edges."
+    return ""
+
+
+def shown(value: object) -> str:
+    """For a message: a short value, or else its class with the package, such as xgi.Hypergraph."""
     if isinstance(value, str | Real):
         return reprlib.repr(value)
     kind = type(value)

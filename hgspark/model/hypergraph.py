@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias, TypeVar, overload
 
 import pyarrow as pa
 
 from hgspark.errors import InputError
 from hgspark.model import tables, weights
-from hgspark.model.arguments import checked
+from hgspark.model.arguments import checked, is_instance, shown
+from hgspark.model.edge_lists import memberships_in
 from hgspark.model.history import History, Usage
-from hgspark.model.incidences import SIDES, tidy
+from hgspark.model.incidences import SIDES, counted, tidy
 from hgspark.model.numbering import DriverNumbering
 from hgspark.model.public import OnSpark, public
 from hgspark.model.tables import Table
@@ -23,13 +24,10 @@ from hgspark.runtime.progress import notice
 
 if TYPE_CHECKING:
     import pandas as pd
+    import typing_extensions
     from pyspark.sql import DataFrame, SparkSession
 
     from hgspark.model.spark_numbering import SparkNumbering
-
-
-if TYPE_CHECKING:
-    import typing_extensions
 
     UsesSpark = typing_extensions.TypeVar("UsesSpark", bound=bool, default=Any)
 
@@ -50,20 +48,37 @@ else:
     frame_property = property
 
 
+Memberships: TypeAlias = Table  # checked by the class itself, which can say what to use instead
+
+
 class Hypergraph(Generic[UsesSpark]):
     """Nodes, and hyperedges that each join any number of them.
 
-    Get one from `hgspark.read` or `Hypergraph.from_incidences`. It never changes afterwards.
+    Get one from `hgspark.read`, `Hypergraph.from_edges` or `Hypergraph.from_incidences`. It never
+    changes afterwards. Its tables and results are Spark DataFrames, or pandas if it was made with
+    `spark=False`.
+
+    Attributes:
+        num_nodes, num_edges: N and M.
+        nodes: A DataFrame of `node`, also for those in no hyperedge.
+        incidences: A DataFrame of `edge` and `node`, with a row for each membership.
+        uses_spark: False if it was made with `spark=False`.
+        fingerprint: A hash of the content, whatever the order of the input's rows.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges({"x": ["a", "b"], "y": ["b"]}, spark=False)
+        >>> graph.incidences.groupby("node").size().to_dict()
+        {'a': 1, 'b': 2}
     """
 
     @checked
-    def __init__(
-        self, memberships: pa.Table | DataFrame, *, merge_duplicates: bool = False
-    ) -> None:
+    def __init__(self, memberships: Memberships, *, merge_duplicates: bool = False) -> None:
         """From clean `edge` and `node` columns, where a null edge only declares the node.
 
         A column `weight` holds the weight of each row's hyperedge.
         """
+        _require_clean(memberships)
         self.uses_spark = True  # or else it was made with spark=False
         self.node_names: pa.Table | None = None  # `node` as text and `name`, if asked for
         self.merges_duplicates = merge_duplicates
@@ -119,14 +134,55 @@ class Hypergraph(Generic[UsesSpark]):
         until: object = None,
         spark: OnSpark = True,  # type: ignore[assignment]
     ) -> Hypergraph[OnSpark]:
-        """From a table with one row per membership, or per hyperedge with a list of nodes.
+        """A hypergraph from a table with a row per membership, or per hyperedge with a list.
 
-        `edge` and `node` name the columns. Usual names such as `group` and `member` are found.
-        The other options are those of `hgspark.read`.
+        Args:
+            frame: A Spark, pandas or Arrow table. Its labels keep their type.
+            edge, node: The columns. Usual names such as `group` and `member` are found.
+            merge_duplicates: Keep one of each set of identical hyperedges.
+            weight_column, weight_combine, time_column, time_format, since, until: As in `read`.
+            spark: With False, all work on the hypergraph runs in threads, and gives pandas. A Spark
+                DataFrame is then collected.
+
+        Returns:
+            The hypergraph.
+
+        Examples:
+            >>> import hgspark, pandas as pd
+            >>> rows = pd.DataFrame({"paper": [1, 1, 2], "author": ["ann", "bob", "bob"]})
+            >>> hgspark.Hypergraph.from_incidences(rows, "paper", "author", spark=False)
+            <Hypergraph of 2 nodes and 2 hyperedges: 3 memberships, spark=False>
         """
         usage = Usage(weight_column, False, weight_combine, time_column, time_format, since, until)
         memberships, cells = tidy(frame, edge, node, usage.columns)
         return cls._of(memberships, lambda _: cells, usage, merge_duplicates)
+
+    @classmethod
+    @public
+    def from_edges(
+        cls,
+        hyperedges: Iterable[Iterable[Any]] | Mapping[Any, Iterable[Any]],
+        *,
+        merge_duplicates: bool = False,
+        spark: OnSpark = True,  # type: ignore[assignment]
+    ) -> Hypergraph[OnSpark]:
+        """A hypergraph from the nodes of each hyperedge.
+
+        Args:
+            hyperedges: The nodes of each: a list, which is numbered from 1, or a dict or Series by
+                the hyperedges' labels. A mix of numbers and text becomes text.
+            merge_duplicates: Keep one of each set of identical hyperedges.
+            spark: With False, all work on the hypergraph runs in threads, and gives pandas.
+
+        Returns:
+            The hypergraph.
+
+        Examples:
+            >>> import hgspark
+            >>> hgspark.Hypergraph.from_edges([["a", "b"], ["b", "c", "d"]], spark=False)
+            <Hypergraph of 4 nodes and 2 hyperedges: 5 memberships, spark=False>
+        """
+        return cls(tidy(memberships_in(hyperedges)).memberships, merge_duplicates=merge_duplicates)
 
     @property
     def spark(self) -> SparkSession:
@@ -184,12 +240,34 @@ class Hypergraph(Generic[UsesSpark]):
         return hashlib.sha256(f"{plain}{used}".encode()).hexdigest() if used else plain
 
     def __repr__(self) -> str:
-        return f"<Hypergraph of {self.num_nodes:,} nodes and {self.num_edges:,} hyperedges>"
+        shape = self.numbering.shape
+        nodes, edges = (
+            counted({"node(s)": shape.nodes}, True),
+            counted({"hyperedge(s)": shape.edges}, True),
+        )
+        traits = {
+            counted({"membership(s)": shape.memberships}, True): True,
+            "weighted": self.weights_by_id is not None,
+            "with times": self.uses_times,
+            "with names": self.node_names is not None,
+            "spark=False": not self.uses_spark,
+        }
+        return f"<Hypergraph of {nodes} and {edges}: {', '.join(filter(traits.get, traits))}>"
 
 
 def remark_on_weights(graph: Hypergraph, *unchanged: str) -> None:
     if unchanged and getattr(graph, "weights_by_id", None) is not None:
         notice(f"weights do not change {', '.join(unchanged)}")
+
+
+def _require_clean(memberships: Any) -> None:
+    is_table = is_instance(memberships, "pyarrow.Table", "pyspark.DataFrame")
+    if not is_table or not set(SIDES) <= set(memberships.schema.names):
+        raise InputError(
+            f"Hypergraph() takes only cleaned memberships, not this {shown(memberships)}. Use "
+            "Hypergraph.from_edges for lists of nodes, Hypergraph.from_incidences for a table, "
+            "hgspark.read for a file, or hgspark.from_xgi or from_hypernetx."
+        )
 
 
 def _numbering(rows: Table, merge_duplicates: bool) -> DriverNumbering | SparkNumbering:

@@ -7,11 +7,15 @@ from typing import Literal
 
 import pyarrow as pa
 
+from hgspark.errors import did_you_mean
 from hgspark.model import tables
 from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.tables import Table
 
 Side = Literal["node", "edge"]
+
+_MOST_COMPARED = 20_000  # labels, for a suggestion: comparing one takes some microseconds
+_LONGEST_MISSPELT = 100
 
 
 def labels(graph: Hypergraph, side: Side) -> Table:
@@ -37,3 +41,21 @@ def node_ids(graph: Hypergraph, texts: Iterable[str]) -> dict[str, int]:
     wanted = pa.table({"node": pa.array(set(texts), pa.string())})
     found = tables.joined(tables.with_text(labels(graph, "node"), "node"), wanted, "node")
     return {row["node"]: row["id"] for row in tables.to_arrow(found).to_pylist()}
+
+
+def similar_nodes(graph: Hypergraph, label: object) -> str:
+    """For the error about a label that no node has: " Did you mean 'garlic'?", or nothing."""
+    text, nodes = str(label), tables.with_text(labels(graph, "node"), "node")
+    if len(text) > _LONGEST_MISSPELT:
+        return ""
+    if graph.num_nodes > _MOST_COMPARED:
+        nodes = tables.matching(nodes, "node", _one_slip_from(text))
+    candidates = tables.first_rows(nodes, _MOST_COMPARED)["node"].to_pylist()
+    return did_you_mean(text, sorted(candidates), repr)
+
+
+def _one_slip_from(text: str) -> str:
+    """A pattern for the text in any case, with at most two neighbouring characters changed."""
+    letters = [f"\\x{{{ord(each):x}}}" for each in text.encode(errors="replace").decode()]
+    slips = ("".join([*letters[:at], ".{0,3}", *letters[at + 2 :]]) for at in range(len(letters)))
+    return f"(?i)^({'|'.join(slips)})$"

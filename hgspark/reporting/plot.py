@@ -39,6 +39,7 @@ def plot(result: pd.DataFrame | Table, ax: Axes | None = None) -> Axes:
         The axes. `ax.figure.savefig(path)` saves them.
 
     Examples:
+        >>> import hgspark
         >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [3, 4], [4, 5, 6]], spark=False)
         >>> ax = hgspark.plot(hgspark.attack(graph, "hgc,dc"))
         >>> [line.get_label() for line in ax.lines]

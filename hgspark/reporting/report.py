@@ -41,12 +41,29 @@ def report(
     title: str = "Hypergraph",
     escape_formulas: bool = True,
 ) -> None:
-    """Compare the metrics on this hypergraph, and write `index.html`, figures and tables to `out`.
+    """Compare the rankings on this hypergraph, in one page with figures and tables.
 
-    The others are compared with `hgc`, or without it with the first. The options are those of
-    `rank` and `spread`, and `samples` also limits the nodes that outbreaks start from.
+    Args:
+        graph: The hypergraph.
+        out: A folder for `index.html`, figures and tables.
+        metrics: As in `rank`. The others are compared with `hgc`, or without it with the first.
+        beta, gamma, eta, steps, replicas, contact, model: The outbreaks, as in `spread`.
+        s_max, tolerance: As in `rank`.
+        samples: As in `rank`. It also limits the nodes that outbreaks start from.
+        seed: The seed of everything random.
+        window, every: Show instead how the ranks by one metric change over time, as in `rank`.
+        engine: "auto", "broadcast" or "pregel".
+        title: The heading of the page.
+        escape_formulas: In the CSV files, escape the labels that a spreadsheet would run as
+            formulas.
 
-    With `window`, the page shows instead how the ranks by that one metric change over time.
+    Examples:
+        >>> import hgspark
+        >>> from pathlib import Path
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.report(graph, "report", metrics="hgc,dc", replicas=10)
+        >>> Path("report/index.html").exists()
+        True
     """
     process = {"beta": beta, "gamma": gamma, "eta": eta, "steps": steps, "contact": contact}
     process["model"] = model

@@ -42,12 +42,31 @@ def seeds(
     engine: str = "auto",
     resume: str | PathLike[str] | None = None,
 ) -> Table:
-    """Columns `order`, `node` and `influence`: the nodes that the first `order` reach together.
+    """Choose the nodes that spread furthest together. The hypergraph must fit in one executor.
 
-    `influence` is the mean of `replicas` outbreaks that had no part in the choice. `guarantee`, or
-    the `model` "sicp", adds a column of that name. Its last row is the share of the best set's
-    influence that this one reaches, with probability 0.99, and is at least 1 - 1/e - `epsilon`.
-    The hypergraph must fit in one executor.
+    Args:
+        graph: The hypergraph.
+        count: How many to choose.
+        beta, gamma, eta, steps, contact, model: As in `spread`.
+        replicas: The outbreaks that measure each influence. They have no part in the choice.
+        guarantee: Choose by reverse sampling, and add the column `guarantee`, as the model "sicp"
+            always does. Its last row is the share of the best set's influence that this one
+            reaches, with probability 0.99.
+        epsilon: Sample until the guarantee is at least 1 - 1/e - epsilon.
+        seed: The seed of everything random.
+        engine: "auto", "broadcast" or "pregel".
+        resume: A folder that keeps finished work, from which an interrupted call goes on.
+
+    Returns:
+        The columns `order`, `node` and `influence`: the nodes that the first `order` reach
+        together.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.seeds(graph, count=1, beta=1, steps=2)[["order", "influence"]]
+           order  influence
+        0      1        5.0
     """
     process = process_of(model, steps, gamma=gamma, eta=eta, contact=contact)
     guarantee = guarantee or model != "threshold"

@@ -52,10 +52,11 @@ def read(
 ) -> Hypergraph[OnSpark]:
     """Read a hypergraph, and say in one line what was read.
 
-    ``path`` is a file, a folder of parts, a glob, a URI that Spark reads, or ``catalog:NAME``
-    for a table in Spark's catalogue. The options are needed only where the input is ambiguous.
+    The options are needed only where the input is ambiguous.
 
     Args:
+        path: A file, a folder of parts, a glob, a URI that Spark reads, or ``catalog:NAME`` for a
+            table in Spark's catalogue.
         format: A name such as ``lines``, ``table``, ``hif`` or ``hmetis``.
         edge_column, node_column: A table's columns, by name or both by number from 1.
         merge_duplicates: Keep one of each set of identical hyperedges.
@@ -73,6 +74,16 @@ def read(
         time_format: ``day-first``, ``month-first``, ``year-first`` or a pattern of `strptime`.
         since, until: Keep the hyperedges with since <= time < until: numbers, dates or ISO text.
         spark: With False, all work on the hypergraph runs in threads, and gives pandas.
+
+    Returns:
+        The hypergraph.
+
+    Examples:
+        >>> import hgspark
+        >>> from pathlib import Path
+        >>> _ = Path("groups.txt").write_text("ann bob\\nbob cy dee\\n")
+        >>> hgspark.read("groups.txt", spark=False)
+        <Hypergraph of 4 nodes and 2 hyperedges: 5 memberships, spark=False>
     """
     usage = Usage(weight_column, weighted, weight_combine, time_column, time_format, since, until)
     layout = format, edge_column, node_column, encoding, separator, list_separator, sheet

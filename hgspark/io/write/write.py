@@ -44,13 +44,22 @@ _UNWRITABLE_IN_CSV = r"[\r\x00]|\n\x{feff}"
 def write(
     graph: Hypergraph | DataFrame | pd.DataFrame, path: Where, *, format: str | None = None
 ) -> None:
-    """Write a hypergraph, or a DataFrame of memberships, as one file, atomically.
+    """Write a hypergraph as one file, atomically.
 
-    The extension gives the format: ``.txt`` is lines; ``.csv``, ``.tsv``, ``.jsonl``, ``.xlsx``
-    and ``.parquet`` are tables; ``.json`` is HIF; ``.hgr`` is hMETIS; ``.mtx`` is
-    Matrix Market; ``.graphml`` and ``.gexf`` are two-mode graphs. A further ``.gz`` compresses
-    text. ``format`` overrides the choice. A path that ends in ``/`` is a folder of Parquet
-    parts.
+    Args:
+        graph: The hypergraph, or a DataFrame of memberships.
+        path: Its extension gives the format. `.txt` is lines; `.csv`, `.tsv`, `.jsonl`, `.xlsx` and
+            `.parquet` are tables; `.json` is HIF; `.hgr` is hMETIS; `.mtx` is Matrix Market;
+            `.graphml` and `.gexf` are two-mode graphs. A further `.gz` compresses text. A path that
+            ends in `/` is a folder of Parquet parts.
+        format: A name such as "lines" or "table", in place of what the extension says.
+
+    Examples:
+        >>> import hgspark
+        >>> graph = hgspark.Hypergraph.from_edges([[1, 2, 3], [2, 3, 4], [4, 5]], spark=False)
+        >>> hgspark.write(graph, "groups.json")
+        >>> hgspark.read("groups.json", spark=False).num_edges
+        3
     """
     file = GraphFile(path, format=format)
     file.check_writable()

@@ -24,10 +24,15 @@ _TIMEOUT_SECONDS = 30
 
 @public
 def fetch(folder: Where, *, base_url: str = GITHUB) -> None:
-    """Download the paper's eight data sets into `folder`, and check their checksums.
+    """Download the paper's eight data sets, and check their checksums.
 
-    Files that are there already are checked and kept. `base_url` names a mirror, which serves
-    `OWNER/REPOSITORY/COMMIT/PATH` as GitHub does.
+    Args:
+        folder: Where to put them. Files that are there already are checked and kept.
+        base_url: A mirror, which serves `OWNER/REPOSITORY/COMMIT/PATH` as GitHub does.
+
+    Examples:
+        >>> import hgspark
+        >>> hgspark.fetch("data")  # doctest: +SKIP
     """
     if not base_url.startswith(("http://", "https://")):
         raise InputError(

@@ -43,10 +43,20 @@ def reproduce(
     resume: Where | None = None,
     spark: bool = True,
 ) -> None:
-    """Run the paper's experiments on the data sets that `fetch` put in the folder `data`.
+    """Run the paper's experiments, and check its claims.
 
-    `out` gets `index.html`, `claims.csv`, figures and tables. `quick` simulates less, `datasets`
-    names only some of the eight, and `resume` is a folder that keeps finished work.
+    Args:
+        data: The folder that `fetch` filled.
+        out: A folder for `index.html`, `claims.csv`, figures and tables.
+        quick: Run the same experiments with fewer outbreaks and hypergraphs.
+        datasets: Only these of the eight data sets.
+        seed: The seed of everything random.
+        resume: A folder that keeps finished work, from which an interrupted call goes on.
+        spark: With False, it runs in threads.
+
+    Examples:
+        >>> import hgspark
+        >>> hgspark.reproduce("data", "paper", quick=True, spark=False)  # doctest: +SKIP
     """
     files = data_files(data, datasets)
     options = {"quick": quick, "datasets": [file.dataset.name for file in files], "seed": seed}

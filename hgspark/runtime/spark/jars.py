@@ -86,7 +86,7 @@ def require_graphframes(spark: SparkSession) -> None:
         paths = resolve(spark)
     else:
         raise InputError(
-            "The pregel engine needs GraphFrames, and this SparkSession lacks its jars. Start "
+            "This needs GraphFrames, and this SparkSession lacks its jars. Start "
             f"Spark with --packages {needed(spark)[0].coordinate} (the setting "
             f"spark.jars.packages), or set {JARS_SETTING} to a folder that holds {_names(spark)}."
         )
@@ -102,7 +102,7 @@ def require_graphframes(spark: SparkSession) -> None:
 def _require_plugin(spark: SparkSession) -> None:
     if _PLUGIN not in (get_setting(spark, _PLUGINS_SETTING) or ""):
         raise InputError(
-            "The pregel engine needs GraphFrames, and this Connect server lacks its plugin. Start "
+            "This needs GraphFrames, and this Connect server lacks its plugin. Start "
             "the server with --packages io.graphframes:graphframes-connect-spark4_2.13:"
             f"{versions.GRAPHFRAMES} --conf {_PLUGINS_SETTING}={_PLUGIN}, or use "
             "--engine broadcast."
