@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import hgspark
-from hgspark.cli import flags
 from hgspark.cli.run import Request, check_graph_output, writing
 from hgspark.errors import InputError
 from hgspark.io import locations
@@ -61,15 +60,15 @@ def report(request: Request) -> None:
     out, options = request.output["out"], dict(request.options)
     title, engine = options.pop("title"), options.pop("engine", "auto")
     window, every = options.pop("window", None), options.pop("every", None)
-    if window is None and (names := request.reading.keys() & flags.NAMES):
-        raise InputError(f"In a report, {flag(min(names))} needs --window. Give both, or neither.")
     if window is not None and (unused := options.keys() & {"replicas", "contact", "model"}):
         raise InputError(f"A report on windows runs no outbreaks. Leave out {flag(min(unused))}.")
     plan = Plan(**options)
-    locations.check_input(request.input)
+    inputs = [request.input, *plan.files, *filter(None, [request.reading.get("names_file")])]
+    for path in inputs:
+        locations.check_input(path)
     if os.path.isdir(request.input) and not is_uri(out):  # it could be read as data next time
         locations.writable_file(os.path.join(out, "index.html"), [request.input])
-    folder = _start_with_folder(request, reads_input=True)
+    folder = _start_with_folder(request, inputs, reads_input=True)
     from hgspark.reporting.report import write_report
     from hgspark.reporting.site import publishing
 
@@ -86,7 +85,7 @@ def reproduce(request: Request) -> None:
     options = request.options
     if not is_uri(request.input):
         data_files(request.input, options.get("datasets"))
-    folder = _start_with_folder(request)
+    folder = _start_with_folder(request, [request.input])
     from hgspark.reporting.paper.reproduce import write_reproduction
     from hgspark.reporting.site import publishing
 
@@ -105,7 +104,7 @@ def fetch(request: Request) -> None:
     hgspark.fetch(request.input, **request.options)
 
 
-def _start_with_folder(request: Request, reads_input: bool = False) -> Folder:
+def _start_with_folder(request: Request, inputs: list[str], reads_input: bool = False) -> Folder:
     """Start Spark, unless the folder of --out is seen to be unfit without it."""
     from hgspark.io.write.folder import Folder
 
@@ -113,11 +112,11 @@ def _start_with_folder(request: Request, reads_input: bool = False) -> Folder:
     if out in ("", locations.STANDARD_OUTPUT):
         raise InputError(f"The result of {request.command} is a folder. Give --out its name.")
     if not is_uri(out):
-        Folder(out, inputs=[request.input])
+        Folder(out, inputs=inputs)
     if reads_input:
         request.read_if_small()
     request.start_spark()
-    return Folder(out, inputs=[request.input])
+    return Folder(out, inputs=inputs)
 
 
 def _announce_page(out: str) -> None:

@@ -115,7 +115,9 @@ def correlations(
 ) -> pd.DataFrame:
     """Per metric: Pearson's r with `lead`, and Kendall's tau-b with the influence of `sources`.
 
-    Both come with a two-sided p-value, and are NaN where one side is constant.
+    Both come with a two-sided p-value, and are NaN where one side is constant. The last two
+    columns repeat them under names that say what they compare with. A score of NaN, for a node that
+    a ranking leaves out, takes no part in r and comes last in tau.
     """
     from scipy import stats
 
@@ -123,6 +125,11 @@ def correlations(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about constant input, which NaN says already
         for name, values in scores.items():
-            pearson = stats.pearsonr(scores[lead], values) if len(values) > 1 else (np.nan,) * 2
-            rows.append((name, *pearson, *stats.kendalltau(values[sources], influence)))
-    return pd.DataFrame(rows, columns=["metric", "pearson", "pearson_p", "kendall", "kendall_p"])
+            given, pearson = ~np.isnan(values), (np.nan, np.nan)
+            if given.sum() > 1:
+                pearson = stats.pearsonr(scores[lead][given], values[given])
+            kendall = stats.kendalltau(np.where(given, values, -np.inf)[sources], influence)
+            rows.append((name, *pearson, *kendall))
+    table = pd.DataFrame(rows, columns=["metric", "pearson", "pearson_p", "kendall", "kendall_p"])
+    table[f"pearson_with_{lead}"], table["kendall_with_influence"] = table.pearson, table.kendall
+    return table

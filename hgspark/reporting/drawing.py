@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -10,39 +11,51 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import TextToPath
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import ConvexHull
 
-from hgspark.reporting import style
+from hgspark.reporting import placement, style
 
 _ROUNDS = 300
-_PADDING = 0.24  # of a shape, where a spoke has length 1
-_STRETCH = 1.35  # to fill a wide page
+_STRETCH = 1.8  # to fill a wide page
+# In points, as are the coordinates of the axes, so that the size of a text can be planned for.
+_PAGE, _MARGIN, _PADDING = np.array([792, 446]), np.array([60, 34]), 14
+_TOP_RADIUS, _RADIUS = 9, 2.25
+_TOP_FONT: dict[str, Any] = {"size": 9, "weight": "bold"}
+_FONT: dict[str, Any] = {"size": 7}
+_CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
+_NEEDS_A_LINE = 6  # from a label to its marker, if they are further apart
 
 
 def hyperedges(members: pd.DataFrame, metric: str) -> Figure:
-    """From rows of `edge`, `size`, `node`, `rank` and `top`, which flags the nodes to stress."""
-    nodes = members.drop_duplicates("node").reset_index(drop=True)
-    node_of = pd.Index(nodes.node).get_indexer(members.node)
-    edge_of, edges = pd.factorize(members.edge)
-    places = _layout(node_of, len(nodes) + edge_of) * (_STRETCH, 1)
+    """From rows of `edge`, `size`, `node`, `rank` and `top`, which flags the nodes to stress.
 
-    figure = Figure((11, 6.2))
-    ax = figure.add_axes((0.01, 0.01, 0.98, 0.98), aspect="equal", adjustable="datalim")
+    A node is labelled with its `name`, if it has one.
+    """
+    nodes = members.drop_duplicates("node").sort_values("rank", ignore_index=True)
+    node_of = pd.Index(nodes.node).get_indexer(members.node)
+    edge_of = pd.factorize(members.edge)[0]
+    sizes = members["size"].groupby(edge_of)
+    counts = [f"+{hidden:,}" if hidden else "" for hidden in sizes.first() - sizes.size()]
+    radii = np.r_[
+        np.where(nodes.top, _TOP_RADIUS, _RADIUS),
+        [_extent(text, _FONT)[0] / 2 + 1 if text else 0 for text in counts],
+    ]
+    places = placement.parted(_on_page(_layout(node_of, len(nodes) + edge_of)), radii)
+
+    figure = Figure(tuple(_PAGE / 72))
+    ax = figure.add_axes((0, 0, 1, 1), xlim=(0, _PAGE[0]), ylim=(0, _PAGE[1]))
     ax.set_axis_off()
-    for at in range(len(edges)):
-        own = edge_of == at
-        hidden = members["size"][own].iloc[0] - own.sum()
+    for at, count in enumerate(counts):
         shade = colormaps["viridis"](0.9 * (at * 0.382 % 1))  # neighbours get distant shades
-        _shape(ax, places[len(nodes) + at], places[node_of[own]], shade, hidden)
-    for place, (label, rank, top) in zip(
-        places, nodes[["node", "rank", "top"]].values, strict=False
-    ):
-        _node(ax, place, label, rank if top else None, style.colour(metric))
+        _shape(ax, places[len(nodes) + at], places[node_of[edge_of == at]], shade, count)
+    _nodes(ax, nodes, places[radii > 0], radii[radii > 0], style.colour(metric))
     return figure
 
 
-def _shape(ax: Axes, hub: np.ndarray, points: np.ndarray, shade: Any, hidden: int) -> None:
+def _shape(ax: Axes, hub: np.ndarray, points: np.ndarray, shade: Any, count: str) -> None:
     turn = np.linspace(0, 2 * np.pi, 36, endpoint=False)
     ring = _PADDING * np.column_stack([np.cos(turn), np.sin(turn)])
     cloud = (np.vstack([points, hub])[:, None] + ring).reshape(-1, 2)
@@ -52,23 +65,45 @@ def _shape(ax: Axes, hub: np.ndarray, points: np.ndarray, shade: Any, hidden: in
     # A shape can pass over a node that it does not hold, so spokes mark the members.
     for point in points:
         ax.plot(*np.transpose([hub, point]), color=shade, alpha=0.55, linewidth=0.7)
-    if hidden:
-        box = {"boxstyle": "round", "facecolor": "white", "edgecolor": shade}
-        ax.text(hub[0], hub[1], f"+{hidden:,}", ha="center", va="center", fontsize=7, bbox=box)
+    if count:
+        box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": shade}
+        ax.text(hub[0], hub[1], count, bbox=box, **_FONT, **_CENTRED)
 
 
-def _node(ax: Axes, place: np.ndarray, label: object, rank: int | None, shade: str) -> None:
-    name: dict[str, Any] = {"xy": place, "textcoords": "offset points", "ha": "center", "va": "top"}
-    if rank is None:
-        ax.plot(*place, "o", color=style.MUTED, markersize=4.5, zorder=3)
-        ax.annotate(style.printable(label, 16), xytext=(0, -4), fontsize=7, **name)
-        return
-    ax.plot(*place, "o", color=shade, markeredgecolor="white", markersize=18, zorder=4)
-    ax.annotate(str(rank), color="white", weight="bold", xytext=(0, 4), zorder=5, **name)
-    box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
-    ax.annotate(
-        style.printable(label, 28), xytext=(0, -12), weight="bold", bbox=box, zorder=5, **name
-    )
+def _nodes(
+    ax: Axes, nodes: pd.DataFrame, places: np.ndarray, radii: np.ndarray, shade: str
+) -> None:
+    """After those of the nodes, `places` and `radii` have other marks that no label may cover."""
+    names = map(style.printable, style.shown(nodes), np.where(nodes.top, 32, 20))
+    labels = [(x, _TOP_FONT if top else _FONT) for x, top in zip(names, nodes.top, strict=True)]
+    sizes = np.array([_extent(*label) for label in labels])
+    centres = placement.label_centres(places, radii, sizes, _PAGE)
+    for at, node in enumerate(nodes.itertuples()):
+        (x, y), centre, half = places[at], centres[at], sizes[at] / 2
+        look: dict[str, Any] = {"color": shade if node.top else style.MUTED, "markeredgewidth": 0}
+        ax.plot(x, y, "o", markersize=2 * radii[at], zorder=4, **look)
+        if node.top:
+            ax.text(x, y, str(node.rank), color="white", zorder=5, **_TOP_FONT, **_CENTRED)
+        near = np.clip(places[at], centre - half, centre + half)
+        if np.abs(near - places[at]).max() > radii[at] + _NEEDS_A_LINE:
+            ax.plot([x, near[0]], [y, near[1]], ":", color=style.INK, linewidth=0.7)
+        box = {"pad": 0.5, "facecolor": "white", "alpha": 0.85 if node.top else 0, "linewidth": 0}
+        ax.text(centre[0], centre[1], labels[at][0], bbox=box, **labels[at][1], **_CENTRED)
+
+
+def _extent(text: str, font: dict[str, Any]) -> tuple[float, float]:
+    """The width and height. A wide script's characters, which this font lacks, are squares."""
+    width = TextToPath().get_text_width_height_descent(text, FontProperties(**font), False)[0]
+    squares = sum(unicodedata.east_asian_width(char) in "WF" for char in text)
+    return width + (0.4 * squares + 0.2) * font["size"], 1.2 * font["size"]
+
+
+def _on_page(places: np.ndarray) -> np.ndarray:
+    """Scaled to fill the page, with a stretch across that is not too great."""
+    low, high = places.min(axis=0), places.max(axis=0)
+    scales = (_PAGE - 2 * _MARGIN) / np.maximum(high - low, 2)
+    scales = np.minimum(scales, scales[::-1] * (_STRETCH, 1))
+    return _PAGE / 2 + (places - (low + high) / 2) * scales
 
 
 def _layout(ones: np.ndarray, others: np.ndarray) -> np.ndarray:

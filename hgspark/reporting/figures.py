@@ -6,7 +6,7 @@ The functions named `draw_...` fill one pair of axes, and serve `hgspark.plot` t
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,10 +28,11 @@ Panels = Mapping[str, pd.DataFrame]
 # In inches. Fixed margins draw several times faster than a layout engine.
 _WIDTH, _LEFT, _RIGHT, _ABOVE, _BELOW = 11.0, 0.72, 0.1, 0.35, 0.55
 _LEGEND_ROW, _LEGEND_COLUMNS, _COLUMNS = 0.26, 9, 4
+_LETTER, _LEGEND_LINE = 0.075, 0.65  # widths: of a character, and of all else in a legend's entry
 
 
 def distances(panels: Panels) -> Figure:
-    figure, axes = _grid(len(panels), legend_entries=LEVELS)
+    figure, axes = _grid(len(panels), [f"s = {s}" for s in range(LEVELS)])
     for ax, table in _titled(axes, panels, "s-distance", "share of pairs"):
         for s in range(1, LEVELS + 1):
             rows = table[table.s == s]
@@ -44,7 +45,7 @@ def distances(panels: Panels) -> Figure:
 
 def sweep(panels: Panels) -> Figure:
     """`used` is the beta at which the row's eta was studied, if it was."""
-    figure, axes = _grid(len(panels), legend_entries=1)
+    figure, axes = _grid(len(panels), ["rate used"])
     for ax, table in _titled(axes, panels):
         draw_sweep(ax, table, "used", "rate used")
     return _with_legend(figure)
@@ -66,7 +67,7 @@ def draw_sweep(ax: Axes, table: pd.DataFrame, marked: str, meaning: str) -> None
 
 
 def spreading(panels: Panels) -> Figure:
-    figure, axes = _grid(len(panels), _count_metrics(panels))
+    figure, axes = _grid(len(panels), _labels(*panels.values()))
     for ax, table in _titled(axes, panels):
         _curves(ax, table)
     return _with_legend(figure)
@@ -74,7 +75,7 @@ def spreading(panels: Panels) -> Figure:
 
 def spreading_closely(curves: pd.DataFrame) -> Figure:
     """The curves, and beside them their shares of the best one, which shows small differences."""
-    figure, axes = _grid(2, curves.metric.nunique())
+    figure, axes = _grid(2, _labels(curves))
     best = curves.step.map(curves[curves.metric == BEST].set_index("step")["mean"]) / 100
     shares = curves.assign(mean=curves["mean"] / best, stderr=curves.stderr / best)
     panels = {"Outbreaks from each top tenth": curves, "The same, against the best": shares}
@@ -85,7 +86,7 @@ def spreading_closely(curves: pd.DataFrame) -> Figure:
 
 
 def attack(panels: Panels) -> Figure:
-    figure, axes = _grid(len(panels), _count_metrics(panels))
+    figure, axes = _grid(len(panels), _labels(*panels.values()))
     for ax, table in _titled(axes, panels):
         draw_losses(ax, table)
     return _with_legend(figure)
@@ -114,7 +115,7 @@ def draw_outbreak(ax: Axes, rows: pd.DataFrame, look: dict[str, Any]) -> None:
 
 def component(table: pd.DataFrame) -> Figure:
     """The curves, and beside them their means, which often differ too little to see."""
-    figure, (curves, means) = _grid(2, table.metric.nunique(), left=0.9)
+    figure, (curves, means) = _grid(2, _labels(table), left=_room_for(_labels(table)))
     draw_components(curves, table)
     curves.set_title("The largest component")
     means.set(title="Robustness: lower is more damaging", xlabel="mean share")
@@ -144,7 +145,8 @@ def scatter(points: pd.DataFrame, correlations: pd.DataFrame) -> Figure:
 
 
 def agreement(panels: Panels) -> Figure:
-    figure, axes = _grid(len(panels), height=max(1.9, 0.24 * _count_metrics(panels)), left=0.9)
+    labels = _labels(*panels.values())
+    figure, axes = _grid(len(panels), height=max(1.9, 0.24 * len(labels)), left=_room_for(labels))
     for ax, table in _titled(axes, panels, "Kendall's τ with influence", ""):
         _bars(ax, table.set_index("metric").kendall)
     return figure
@@ -167,7 +169,7 @@ def scale_ranks(ax: Axes, grid: pd.DataFrame) -> None:
 
 
 def synthetic_gap(table: pd.DataFrame) -> Figure:
-    figure, (ax,) = _grid(1, legend_entries=2)
+    figure, (ax,) = _grid(1, ["gap", "fresh gap"])
     for column, label, look in (
         ("gap", "best tenth chosen on the same runs, as in the paper", style.line("hgc")),
         ("fresh_gap", "best tenth chosen on other runs", style.line(BEST)),
@@ -180,7 +182,7 @@ def synthetic_gap(table: pd.DataFrame) -> Figure:
 
 def _grid(
     count: int,
-    legend_entries: int = 0,
+    legend_labels: Sequence[str] = (),
     height: float | None = None,
     left: float = _LEFT,
     spare: float = 0.0,
@@ -189,7 +191,8 @@ def _grid(
     columns = min(count, _COLUMNS)
     rows, cell = math.ceil(count / columns), (_WIDTH - spare) / columns
     height = height or (1.95 if columns == _COLUMNS else 2.9)
-    legend = _LEGEND_ROW * math.ceil(legend_entries / _LEGEND_COLUMNS) + 0.1 * bool(legend_entries)
+    legend_rows = math.ceil(len(legend_labels) / _legend_columns(legend_labels))
+    legend = _LEGEND_ROW * legend_rows + 0.1 * bool(legend_rows)
     pitch = _ABOVE + height + _BELOW
     total = legend + rows * pitch
     figure, axes = Figure((_WIDTH, total)), []
@@ -215,12 +218,24 @@ def _titled(
 
 def _with_legend(figure: Figure) -> Figure:
     handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="upper center", ncols=_LEGEND_COLUMNS, borderaxespad=0.1)
+    columns = _legend_columns(labels)
+    figure.legend(handles, labels, loc="upper center", ncols=columns, borderaxespad=0.1)
     return figure
 
 
-def _count_metrics(panels: Panels) -> int:
-    return max(table.metric.nunique() for table in panels.values())
+def _legend_columns(labels: Sequence[str]) -> int:
+    """As many as fit across the page, even if each held one of the longest labels."""
+    widths = sorted((_LEGEND_LINE + _LETTER * len(label) for label in labels), reverse=True)
+    return int(np.clip((np.cumsum(widths) <= _WIDTH).sum(), 1, _LEGEND_COLUMNS))
+
+
+def _labels(*tables: pd.DataFrame) -> list[str]:
+    return list(map(style.display, pd.concat([each.metric for each in tables]).unique()))
+
+
+def _room_for(labels: Sequence[str]) -> float:
+    """On the left of bars."""
+    return max(0.9, 0.15 + _LETTER * max(map(len, labels)))
 
 
 def _curves(ax: Axes, table: pd.DataFrame) -> None:

@@ -133,8 +133,7 @@ def _ranks(ax: Axes, result: Table) -> None:
 
 def _name(rows: pd.DataFrame) -> object:
     """What to call the one node of these rows."""
-    name = rows["name"].iloc[0] if "name" in rows else None
-    return rows["node"].iloc[0] if pd.isna(name) else name
+    return style.shown(rows).iloc[0]
 
 
 def _collected(rows: Table) -> pd.DataFrame:

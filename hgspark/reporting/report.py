@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 
+from hgspark.analyses.own_ranking import Rankings
 from hgspark.engines.choice import open_engine
+from hgspark.errors import InputError
 from hgspark.io.locations import Where
 from hgspark.io.write.folder import Folder
 from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.public import public
-from hgspark.reporting import report_page
+from hgspark.reporting import report_page, style
 from hgspark.reporting.findings import Plan
 from hgspark.reporting.neighbourhood import neighbourhood
 from hgspark.reporting.site import Site, publishing, recording
 from hgspark.reporting.study import study
 from hgspark.reporting.timeline import write_timeline
-from hgspark.runtime.progress import stage
+from hgspark.runtime.progress import notice, stage
 
 
 @public
@@ -24,6 +27,7 @@ def report(
     out: Where,
     *,
     metrics: str | Iterable[str] = "paper",
+    rankings: Rankings | None = None,
     beta: float | str = Plan.beta,
     gamma: float = Plan.gamma,
     eta: float = Plan.eta,
@@ -34,6 +38,7 @@ def report(
     s_max: int | None = None,
     tolerance: float | None = None,
     samples: int | None = None,
+    quick: bool = False,
     seed: int = 0,
     window: object = None,
     every: object = None,
@@ -68,11 +73,18 @@ def report(
     process = {"beta": beta, "gamma": gamma, "eta": eta, "steps": steps, "contact": contact}
     process["model"] = model
     accuracy = {"replicas": replicas, "tolerance": tolerance, "samples": samples, "seed": seed}
-    plan = Plan(metrics, s_max=s_max, **process, **accuracy)  # type: ignore[arg-type]
+    accuracy["quick"] = quick
+    plan = Plan(metrics, s_max=s_max, rankings=rankings, **process, **accuracy)  # type: ignore[arg-type]
     options = {"metrics": plan.metrics, "s_max": s_max, **process, **accuracy, "engine": engine}
+    options["rankings"] = {name: _recorded(each) for name, each in (rankings or {}).items()} or None
     manifest = recording("report", {**options, "window": window, "every": every})
-    with publishing(Folder(out), manifest, escape_formulas) as site:
+    with publishing(Folder(out, inputs=plan.files), manifest, escape_formulas) as site:
         write_report(site, graph, plan, engine, title, window, every)
+
+
+def _recorded(given: object) -> object:
+    """For the manifest: a path, or only the kind of what was given in memory."""
+    return given if isinstance(given, str | os.PathLike | None) else type(given).__name__
 
 
 def write_report(
@@ -84,7 +96,13 @@ def write_report(
     window: object = None,
     every: object = None,
 ) -> None:
+    if plan.quick:
+        picked = {"tolerance": plan.tolerance, "samples": plan.samples}
+        notice(f"--quick: using --tolerance {plan.tolerance:g} and --samples {plan.samples}")
+        site.facts |= picked
     if (window, every) != (None, None):
+        if plan.rankings:
+            raise InputError("A report on windows follows one metric. Leave out --ranking.")
         write_timeline(site, graph, plan, engine, title, window, every)
         return
     with open_engine(graph, engine, plan.detail) as running:
@@ -93,5 +111,5 @@ def write_report(
     site.facts |= {"input": {"fingerprint": graph.fingerprint}, "engine": found.engine}
     site.facts |= {"nodes": graph.num_nodes, "hyperedges": graph.num_edges}
     site.facts["beta"] = found.rates[plan.eta]
-    with stage("drawing the figures"):
+    with stage("drawing the figures"), style.including(plan.names):
         report_page.write(site, found, around, title)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,15 @@ import pandas as pd
 from hgspark.reporting import drawing, figures
 from hgspark.reporting.comparison import BEST, DEPTHS, MetricComparison
 from hgspark.reporting.findings import LISTED_NODES, MAIN_DEPTH, Findings, top_ranked
+from hgspark.reporting.inexact import inexact
 from hgspark.reporting.site import SavedFigure, Site
-from hgspark.reporting.style import display, listing, number
+from hgspark.reporting.style import display, listing, number, shown
+from hgspark.reporting.wording import sentence, titled
 
 DRAWN_NODES = 6
 _NAMED_NODES = 10
 _SCATTERED_NODES, _SCATTERED_TOP = 3000, 300
+_NAMED_IN_A_TIE = 2
 _CLOSE = 0.02  # a lead this small is sure, but hardly matters
 
 
@@ -25,9 +28,15 @@ class Verdict(NamedTuple):
     standings: pd.DataFrame
 
 
+class NodeRow(NamedTuple):
+    node: str
+    shown: str  # its name, or without one its label
+    columns: dict[str, Any]  # its row of nodes.csv
+
+
 def write(site: Site, found: Findings, neighbourhood: pd.DataFrame, title: str) -> None:
     plan, nodes = found.plan, found.nodes
-    spreading = verdict(found.spreading[plan.eta], "spreads best", "for spreading")
+    spreading = verdict(found.spreading[plan.eta], "finds the best spreaders", "for spreading")
     breaking = verdict(found.breaking(), "breaks it fastest", "for breaking it")
     site.table("nodes", nodes.sort_values("rank"))
     site.table("statistics", pd.DataFrame([found.statistics]))
@@ -51,7 +60,7 @@ def write(site: Site, found: Findings, neighbourhood: pd.DataFrame, title: str) 
     if len(plan.names) > 1:
         charts.append(save_scatter(site, "scatter", found))
 
-    listed = nodes.iloc[top_ranked(found.ranks, LISTED_NODES)].sort_values("rank")
+    listed = top_ranked(found.ranks, LISTED_NODES)
     best = found.curves[found.curves.metric == BEST]
     site.page(
         "report.html",
@@ -63,20 +72,29 @@ def write(site: Site, found: Findings, neighbourhood: pd.DataFrame, title: str) 
         breaking=breaking,
         best_influence=best["mean"].iloc[-1],
         depth=MAIN_DEPTH,
-        tops={name: nodes.iloc[found.top(name, _NAMED_NODES)] for name in plan.names},
-        listed=listed.to_dict("records"),
+        tops={name: _rows(found, found.top(name, _NAMED_NODES)) for name in plan.names},
+        listed=_rows(found, listed[np.argsort(found.ranks[found.lead][listed])]),
         scattered=len(_scattered(found)),
-        estimated=estimated(found),
+        inexact=inexact(found),
     )
+
+
+def _rows(found: Findings, ids: np.ndarray) -> list[NodeRow]:
+    nodes = found.nodes.iloc[ids]
+    labels = nodes["node"].astype(str)
+    return list(map(NodeRow, labels, shown(nodes), nodes.to_dict("records")))
 
 
 def verdict(compared: MetricComparison, wins: str, purpose: str) -> Verdict:
     winners, results = compared.winners(), compared.results
-    first, names = results.max(), listing(map(display, winners))
+    first, names, remarks = results.max(), listing(map(titled, winners)), []
     if len(results) == 1:
         headline = f"Only {names} was measured"
     elif len(winners) == len(results):
-        headline = f"All metrics tie {purpose}"
+        headline = f"All rankings tie {purpose}"
+    elif len(winners) > _NAMED_IN_A_TIE:
+        headline = f"{titled(winners[0])} and {len(winners) - 1} others tie {purpose}"
+        remarks.append("Those that tie are in bold.")
     else:
         headline = f"{names} {wins}" if len(winners) == 1 else f"{names} tie {purpose}"
     close = [
@@ -84,7 +102,7 @@ def verdict(compared: MetricComparison, wins: str, purpose: str) -> Verdict:
         for name in compared.order()
         if name not in winners and first - results[name] <= _CLOSE * abs(first)
     ]
-    standings, remarks = compared.table("result"), []
+    standings = compared.table("result")
     # The standings show each metric's own error, which can look larger than a sure lead.
     row = next(standings[~standings.wins].itertuples(), None)
     if row is not None and row.behind_stderr > 0:
@@ -94,29 +112,7 @@ def verdict(compared: MetricComparison, wins: str, purpose: str) -> Verdict:
         remarks.append(
             f"{listing(close)} {'is' if len(close) == 1 else 'are'} within {_CLOSE:.0%}."
         )
-    return Verdict(headline, " ".join(remarks), standings)
-
-
-def estimated(found: Findings) -> list[str]:
-    """A sentence for each thing that `tolerance` or `samples` left inexact."""
-    plan, nodes, said = found.plan, found.nodes, []
-    if bounded := [display(name) for name in plan.names if f"{name}_low" in nodes]:
-        said.append(f"Scores by {listing(bounded)} are certain to a relative {plan.tolerance:g}.")
-    if plan.samples is None:
-        return said
-    parts = [display(name) for name in plan.names if np.any(nodes.get(f"{name}_stderr", 0))]
-    if plan.samples < found.statistics["nodes"]:
-        parts.append("the mean path length")
-    if plan.samples < found.statistics["hyperedges"]:
-        parts += ["the s-distance distribution", "the efficiency losses"]
-    if parts:
-        said.append(f"Estimated from {plan.samples:,} sampled sources: {listing(parts)}.")
-    if len(found.sources) < len(nodes):
-        said.append(
-            f"The spreading curves and Kendall's τ come from {len(found.sources):,} random nodes "
-            f"of the {len(nodes):,}."
-        )
-    return said
+    return Verdict(sentence(headline), " ".join(remarks), standings)
 
 
 def sweep_table(found: Findings) -> pd.DataFrame:
@@ -125,7 +121,8 @@ def sweep_table(found: Findings) -> pd.DataFrame:
 
 
 def save_scatter(site: Site, name: str, found: Findings) -> SavedFigure:
-    points = found.nodes.loc[_scattered(found), ["node", *found.plan.names, "influence"]]
+    columns = ["node", *found.plan.names, "influence", "name"]
+    points = found.nodes.loc[_scattered(found)].filter(columns)
     return site.figure(name, points, figures.scatter, points, found.correlations)
 
 
@@ -146,4 +143,6 @@ def _drawing(site: Site, found: Findings, neighbourhood: pd.DataFrame) -> SavedF
         rank=nodes["rank"].to_numpy(),
         top=nodes["rank"].to_numpy() <= DRAWN_NODES,
     )
+    if "name" in nodes:
+        members["name"] = nodes["name"].to_numpy()
     return site.figure("hyperedges", members, drawing.hyperedges, members, found.lead)

@@ -24,11 +24,12 @@ from hgspark.io.write.folder import Folder
 from hgspark.metrics.registry import METRICS
 from hgspark.model.incidences import counted
 from hgspark.model.tables import count_true, from_pandas
-from hgspark.reporting import style
+from hgspark.reporting import style, wording
 from hgspark.runtime.progress import notice
 from hgspark.version import __version__
 
 _ROWS_PER_BATCH = 100_000
+_LABELS, _TEXT = ("node", "name", "edge"), (pa.string(), pa.large_string())
 
 
 class SavedFigure(NamedTuple):
@@ -46,10 +47,11 @@ class Site:
 
     def table(self, name: str, table: pd.DataFrame, folder: str = "tables") -> None:
         rows = from_pandas(table)
-        if self._escape and "node" in table and pa.types.is_string(rows["node"].type):
-            labels = rows["node"].combine_chunks()
-            self.escaped_labels += count_true(encoders.formulas(labels))
-            rows = rows.set_column(rows.column_names.index("node"), "node", encoders.escape(labels))
+        for at, field in enumerate(rows.schema):
+            if self._escape and field.name in _LABELS and field.type in _TEXT:
+                labels = rows[at].combine_chunks().cast(pa.string())
+                self.escaped_labels += count_true(encoders.formulas(labels))
+                rows = rows.set_column(at, field.name, encoders.escape(labels))
         with self._file(f"{folder}/{name}.csv").open("wb") as stream:
             batches = filter(len, rows.to_batches(_ROWS_PER_BATCH))
             encoders.write_csv(stream, rows.schema, batches)
@@ -78,7 +80,10 @@ class Site:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        for helper in (style.number, style.display, style.colour, style.listing, style.printable):
+        for helper in (
+            *(style.number, style.display, style.colour, style.listing, style.printable),
+            *(wording.words, wording.titled, wording.meaning, wording.sentence),
+        ):
             environment.filters[helper.__name__] = helper
         environment.globals |= {"version": __version__, "registry": METRICS}
         html = environment.get_template(template).render(content)

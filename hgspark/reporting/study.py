@@ -10,6 +10,7 @@ import pandas as pd
 
 from hgspark.analyses.attack import FRACTIONS, attack_table
 from hgspark.analyses.distances import distance_distribution
+from hgspark.analyses.own_ranking import LEFT_OUT, own_scores
 from hgspark.analyses.robustness import component_table
 from hgspark.analyses.spread import node_curves
 from hgspark.analyses.stats import statistics
@@ -19,6 +20,7 @@ from hgspark.metrics import sampling
 from hgspark.metrics.ranking import ranking, score, top_count
 from hgspark.metrics.settings import Estimate, Settings
 from hgspark.model import lookup, tables
+from hgspark.model.names import with_names
 from hgspark.model.process import Process
 from hgspark.reporting import comparison
 from hgspark.reporting.comparison import BEST, MetricComparison
@@ -37,8 +39,10 @@ _LEAST_SOURCES = 2000  # in a sample, so that every top tenth is well represente
 
 def study(engine: Engine, plan: Plan) -> Findings:
     samples, seed = plan.samples, plan.seed
+    own = own_scores(engine, plan.rankings)
     main = with_beta(engine, plan.process, plan.beta, seed)
     estimates = score(engine, _settings(plan, main.beta))
+    estimates |= {name: Estimate(scores) for name, scores in own.items()}
     orders = {
         name: engine.materialize(ranking(engine, each.score)) for name, each in estimates.items()
     }
@@ -50,6 +54,9 @@ def study(engine: Engine, plan: Plan) -> Findings:
     sources = _sources(engine, plan)
     curves, comparisons, influence = _top_tenths(engine, plan, processes, ranks, sources)
     nodes = nodes.join(influence)
+    nodes[list(own)] = nodes[list(own)].replace(LEFT_OUT, np.nan)
+    if "name" in nodes:  # it is the last column in every result
+        nodes["name"] = nodes.pop("name")
 
     scores = {name: nodes[name].to_numpy(float) for name in plan.names}
     simulated = nodes.influence.to_numpy()[sources]
@@ -74,14 +81,15 @@ def study(engine: Engine, plan: Plan) -> Findings:
 
 def _settings(plan: Plan, beta: float) -> Settings:
     shared = ("s_max", "tolerance", "samples", "seed", "gamma", "eta", "steps")
-    return Settings(plan.names, beta=beta, **{name: getattr(plan, name) for name in shared})
+    return Settings(plan.built_in, beta=beta, **{name: getattr(plan, name) for name in shared})
 
 
 def _node_table(
     engine: Engine, estimates: Mapping[str, Estimate], rank: np.ndarray
 ) -> pd.DataFrame:
-    labels = tables.to_arrow(lookup.labels(engine.graph, "node")).sort_by("id")["node"]
-    columns = {"node": labels.to_numpy(), "rank": rank}
+    labels = tables.to_arrow(lookup.labels(engine.graph, "node")).sort_by("id").select(["node"])
+    named = tables.to_arrow(with_names(labels, engine.graph.node_names))
+    columns = {name: named[name].to_numpy() for name in named.column_names} | {"rank": rank}
     for name, estimate in estimates.items():
         for part, vector in estimate._asdict().items():
             if vector is not None:

@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.typing import LineStyleType  # which matplotlib 3.7 lacks
 
 from hgspark.metrics.registry import METRICS
@@ -132,6 +133,14 @@ def display(metric: str) -> str:
     if metric not in METRICS:
         return printable(metric, 28)
     return metric.upper() if metric.rstrip("2").endswith("c") else metric.replace("_", "-")
+
+
+def shown(nodes: pd.DataFrame) -> pd.Series:
+    """What to call each `node`: its `name`, or without one its label."""
+    labels = nodes["node"].astype(str)
+    return (
+        nodes["name"].where(nodes["name"].fillna("") != "", labels) if "name" in nodes else labels
+    )
 
 
 def listing(words: Iterable[str]) -> str:

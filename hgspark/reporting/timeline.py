@@ -50,7 +50,7 @@ def write_timeline(
     site.facts |= {"nodes": graph.num_nodes, "hyperedges": graph.num_edges}
     site.table("ranks", ranks)
     ranks["node"] = ranks["node"].astype(str)
-    ranks["shown"] = ranks["name"].fillna(ranks["node"]) if "name" in ranks else ranks["node"]
+    ranks["shown"] = style.shown(ranks)
     starts = list(ranks["window"].drop_duplicates())
     latest, standings = ranks[ranks["window"] == starts[-1]], _standings(ranks, starts[-1])
     drawn = leaders(ranks, _DRAWN)
@@ -79,6 +79,7 @@ def write_timeline(
         chart=chart,
         moves=moves,
         among=_MOVERS_AMONG,
+        estimated=any(f"{metric}_{part}" in ranks for part in ("low", "stderr")),
     )
 
 

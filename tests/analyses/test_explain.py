@@ -104,3 +104,13 @@ def test_by_hyperedge_counts_the_neighbours_that_are_met_once(engine):
             terms = (scores.dc[node] * scores.dc[j] / far[NODES.index(j)] ** 2 for j in alone)
             assert (size, neighbours) == (len(EDGES[edge]), len(alone))
             assert share == pytest.approx(sum(terms) / scores.hgc[node])
+
+
+def test_contributors_have_names(spark, tmp_path, data):
+    (tmp_path / "names.csv").write_text("id,name\na,Ann\nb,Bo\n")
+    found = hgspark.explain(hgspark.read(data / "toy.txt", names_file=tmp_path / "names.csv"), "a")
+    assert found.columns[-2:] == ["contributor_name", "name"]
+    rows = found.where("contributor_name is not null").collect()
+    assert [(row.contributor, row.contributor_name, row["name"]) for row in rows] == [
+        ("b", "Bo", "Ann")
+    ]

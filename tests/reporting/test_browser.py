@@ -73,7 +73,7 @@ def test_sorting_and_filtering(page):
 @pytest.mark.parametrize("page", ["timeline"], indirect=True)
 def test_the_timeline_shows_names_movers_and_its_figure(page):
     riser = "</script><script>alert(1)</script>"
-    assert page.locator("#latest h3").text_content() == f"HGC puts {riser} first"
+    assert page.locator("#latest h3").text_content() == f"Gravity (HGC) puts {riser} first"
     rose, fell, came, went = (
         " ".join(text.split()) for text in page.locator("#moves-1 .standings").all_text_contents()
     )

@@ -42,6 +42,38 @@ def test_labels_are_text_in_figures_and_escaped_in_tables(awkward_report, awkwar
 
 
 @pytest.mark.slow
+def test_names_and_own_rankings_are_in_every_table_and_figure(tmp_path, data):
+    (tmp_path / "names.csv").write_text("id,name\na,Ann & Co\nd,=Dee\n")
+    graph = hgspark.read(data / "toy.txt", names_file=tmp_path / "names.csv", spark=False)
+    degrees = hgspark.rank(graph, "dc").set_index("node").dc
+    rankings = {"basic": degrees, "few <2>": {"a": 1, "b": 2}}
+    out = tmp_path / "out"
+    hgspark.report(graph, out, metrics="hgc,dc", rankings=rankings, beta=0.3, quick=True)
+
+    for name in "best-spreaders best-breakers spreading correlations attack component".split():
+        rows = table(out, name).set_index("metric").filter(regex="^(?!behind)")
+        assert rows.loc[["basic"]].values.tolist() == rows.loc[["dc"]].values.tolist()
+        assert "few <2>" in rows.index
+    for name in "spreading correlations attack component scatter".split():
+        assert {*rankings} <= set(
+            ElementTree.parse(out / f"figures/{name}.svg").getroot().itertext()
+        )
+    nodes = table(out, "nodes").set_index("node")
+    assert (nodes.columns[-1], nodes.name["d"], nodes["few <2>"]["c"]) == ("name", "'=Dee", "")
+    correlations = table(out, "correlations")
+    assert correlations.pearson_with_hgc.equals(correlations.pearson)
+    assert correlations.kendall_with_influence.equals(correlations.kendall)
+
+    page = (out / "index.html").read_text(encoding="utf-8")
+    assert re.search(r"Gravity \(HGC\) puts <[^>]*>(=Dee|Ann &amp; Co)</span> first", page)
+    assert "Estimated within 0.1%: HGC." in page and "few <2>" not in page
+    assert "Ann &amp; Co" in (out / "figures/hyperedges.svg").read_text(encoding="utf-8")
+    manifest = json.loads((out / "manifest.json").read_text())
+    assert (manifest["tolerance"], manifest["samples"]) == (1e-3, 512)
+    assert manifest["options"]["rankings"] == {"basic": "Series", "few <2>": "dict"}
+
+
+@pytest.mark.slow
 @only_on_spark
 def test_the_tables_hold_the_reference_values(toy, engine, data, tmp_path):
     hgspark.report(toy, tmp_path, metrics="dc,hgc", beta=0.3, eta=0, steps=3, engine=engine)
@@ -116,16 +148,21 @@ def test_refusals(tmp_path, capsys, out, options, complaint):
     [
         (
             {"dc": 5, "hgc": 100, "vc": 99},
-            "HGC wins",
+            "Gravity (HGC) wins",
             "The lead over VC is 1 ± 0.14. VC is within 2%.",
         ),
         (
             {"dc": 5, "hgc": 100, "vc": 99.9},
-            "HGC and VC tie here",
+            "Gravity (HGC) and centrality of groups (VC) tie here",
             "The lead over DC is 95 ± 0.14.",
         ),
-        ({"dc": 0, "hgc": 0}, "All metrics tie here", ""),
-        ({"dc": 1}, "Only DC was measured", ""),
+        ({"dc": 0, "hgc": 0}, "All rankings tie here", ""),
+        ({"dc": 1}, "Only number of neighbours (DC) was measured", ""),
+        (
+            {"hdc": 9, "mine": 9, "katz": 9, "dc": 1},
+            "Number of groups (HDC) and 2 others tie here",
+            "Those that tie are in bold. The lead over DC is 8 ± 0.14.",
+        ),
     ],
 )
 def test_a_tie_is_called_a_tie(results, headline, remark):

@@ -5,8 +5,8 @@ import pytest
 import hgspark
 from hgspark.analyses.robustness import FRACTIONS
 from hgspark.reporting.findings import Plan
+from hgspark.reporting.inexact import inexact
 from hgspark.reporting.neighbourhood import neighbourhood
-from hgspark.reporting.report_page import estimated
 from hgspark.reporting.study import study
 from hgspark.runtime.mode import on_threads
 from tests.samples import compute, graph_of, opened
@@ -36,8 +36,8 @@ def test_a_large_hypergraph_is_sampled_and_says_so():
     assert len(found.sources) == 2000
     assert found.nodes.influence.isna().any()
     assert found.nodes.influence[found.top("hcc", 500)].notna().all()
-    bounded, sampled, spreading = estimated(found)
-    assert "HGC are certain to a relative 0.01" in bounded
+    bounded, sampled, spreading = inexact(found).sentences()
+    assert bounded == "Estimated within 1%: HGC."
     assert all(part in sampled for part in ("20 sampled", "HCC", "path length", "losses"))
     assert "2,000 random nodes" in spreading
 
