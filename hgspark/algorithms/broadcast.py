@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,10 +17,12 @@ from hgspark.model.detail import Detail
 from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.numbering import Arrays
 from hgspark.runtime.pool import Combine, Results, Shared
-from hgspark.runtime.progress import stage, warn_if_long
+from hgspark.runtime.progress import stage
 from hgspark.sparse.csr import Structure
 from hgspark.sparse.layout import Layout
 from hgspark.storage.resume import is_resuming
+
+Graph = TypeVar("Graph", bound="BroadcastGraph")
 
 _SECONDS_PER_TASK = 1.0
 _MOST_TASKS = 50_000
@@ -29,6 +32,10 @@ class BroadcastGraph(PreparedGraph):
     def __init__(self, graph: Hypergraph, detail: Detail = Detail.NONE) -> None:
         super().__init__(graph, detail)
         self.pool = current_pool(graph)
+        # By detail: the joins that are planned, their links above level 1, and their results.
+        self.joins: dict[Detail, Any] = {}
+        self.links: dict[Detail, int] = {}
+        self.joined_layouts: dict[Detail, Layout] = {}
         self._shared_layouts: dict[int, Shared] = {}
         self._sharing = ExitStack()
 
@@ -47,12 +54,17 @@ class BroadcastGraph(PreparedGraph):
         with stage("arranging the hypergraph"):
             return Layout.of(self.structure)
 
+    def borrowed(self: Graph) -> Graph:
+        """A copy for a rehearsal. The layouts serve both, but no other result passes between."""
+        self.layout  # noqa: B018  made now, so that it is made once
+        other = copy.copy(self)
+        other.remembered = {}
+        return other
+
     def require_memory(self, links: int) -> None:
         """Refuse so many links above level 1 if they do not fit. The engine knows the limits."""
 
     def plan(self, label: str, seconds: float, shortcut: str) -> int:
-        """Announce work of so many core-seconds if it is long, and return its number of tasks."""
-        warn_if_long(label, seconds / self.pool.cores, shortcut)
         return task_count(seconds)
 
     def run(
@@ -85,6 +97,8 @@ class BroadcastGraph(PreparedGraph):
 
     def close(self) -> None:
         super().close()
+        self.joins.clear()
+        self.joined_layouts.clear()
         self._sharing.close()
 
 

@@ -1,4 +1,7 @@
-"""Runs tasks on a pool in waves, shows their progress, and keeps finished waves for resuming."""
+"""Runs tasks on a pool in waves, shows their progress, and keeps finished waves for resuming.
+
+Long work of any kind passes through here, so this is also where it is timed beforehand.
+"""
 
 from __future__ import annotations
 
@@ -8,14 +11,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hgspark.algorithms.pilot import piece_count, run_pilot
+from hgspark.runtime.forecast import Forecast, current_forecast
 from hgspark.runtime.mode import without_spark
 from hgspark.runtime.pool import Combine, Pool, Results, Totals
 from hgspark.runtime.progress import stage
+from hgspark.runtime.rehearsal import Rehearsal, rehearsing
 from hgspark.runtime.threads import Threads
 from hgspark.storage.resume import SavedWork, is_resuming
 
 if TYPE_CHECKING:
     from hgspark.model.hypergraph import Hypergraph
+
+# With fewer pieces for each core, a pilot would cost too much beside the work itself.
+_PIECES_IN_A_REHEARSAL, _PIECES_IN_A_RUN = 2, 12
+# A rehearsal does short work in full, while it is young, since true results keep it on course.
+_SHORT_SECONDS, _YOUNG_SECONDS = 1.5, 4
 
 
 def current_pool(graph: Hypergraph | None = None) -> Pool:
@@ -35,21 +46,81 @@ def fold(
     items: Sequence[Any],
     combine: Mapping[str, Combine],
     identity: object,
+    *,
+    needed: bool = False,
 ) -> dict[str, np.ndarray]:
     """Run `work` as one task per item, and `combine` the results of each name in item order.
 
     `identity` is all that the results depend on besides the items. It names the resume state.
+    A rehearsal makes up the results of long work, unless the true ones are `needed` to go on.
     """
+    rehearsal, forecast = (None, None) if needed else (rehearsing(), current_forecast())
+    if rehearsal and (made_up := _cut(rehearsal, pool, label, work, items, combine)) is not None:
+        return made_up
     saved, totals = SavedWork(label, len(items), identity, list(items)), Totals(combine)
     totals.add(saved.load_arrays())
+    if forecast:
+        _foretell(forecast, pool, label, work, items[saved.done :], combine, saved.done > 0)
     with stage(label, len(items), saved.done) as progress:
+        cores = pool.cores
 
         def show(before: int, finished: int) -> None:
             progress.update(before + finished)
+            if forecast and finished >= cores:  # sooner, the tasks under way would count as undone
+                forecast.at_least(progress.seconds_left or 0)
 
-        cores = pool.cores
         for wave in saved.waves(cores, pool.wave_size, unit=cores):
             pool.map(work, list(items[wave.start : wave.stop]), totals, partial(show, wave.start))
             if is_resuming():
                 saved.save_arrays(wave.stop, totals.arrays())
+    if forecast:
+        forecast.task_seconds += progress.seconds
     return totals.arrays()
+
+
+def _cut(
+    rehearsal: Rehearsal,
+    pool: Pool,
+    label: str,
+    work: Callable[[Any], Results],
+    items: Sequence[Any],
+    combine: Mapping[str, Combine],
+) -> dict[str, np.ndarray] | None:
+    """The results of a pilot, or None if the work had better be done."""
+    rehearsal.check_time()
+    rehearsal.share_done, pieces = 1, piece_count(items)
+    if pieces <= _PIECES_IN_A_REHEARSAL * pool.cores:
+        return None
+    if (pilot := rehearsal.pilots.pop((label, pieces), None)) is None:
+        pilot = run_pilot(pool, work, items, combine)
+        rehearsal.add(-pilot.spent)
+    young = rehearsal.spent < _YOUNG_SECONDS and not rehearsal.sparing
+    if pilot.seconds < (_SHORT_SECONDS if young else 3 * pilot.spent):
+        return None
+    rehearsal.cut(pilot.seconds)
+    rehearsal.share_done = pilot.share_done
+    return pilot.results
+
+
+def _foretell(
+    forecast: Forecast,
+    pool: Pool,
+    label: str,
+    work: Callable[[Any], Results],
+    items: Sequence[Any],
+    combine: Mapping[str, Combine],
+    resumed: bool,
+) -> None:
+    # A task is meant to take a second. Searches on a long, thin hypergraph can take many times
+    # that, so there the pieces count. The size of a task of outbreaks is from a pilot of their own.
+    pieces, runs = piece_count(items), any(isinstance(item, range) for item in items[:1])
+    count = len(items) if runs or forecast.is_small else pieces
+    if count < _PIECES_IN_A_RUN * pool.cores:
+        forecast.expect(0)
+        return
+    with stage("estimating the time"):
+        pilot = run_pilot(pool, work, items, combine)
+    if resumed:  # a rehearsal would count the work that is saved
+        forecast.at_least(pilot.seconds)
+    else:
+        forecast.expect(pilot.seconds, {(label, pieces): pilot})

@@ -41,6 +41,7 @@ def as_tasks(
         totals = fold(pool, label, work, shares, both, identity)
     pieces = np.split(totals["bytes"], np.cumsum(totals["sizes"])[:-1])
     order = np.argsort([item for at in range(count) for item in range(at, len(items), count)])
+    order %= len(pieces)  # a rehearsal has only those of its pilot
     return [pa.ipc.open_stream(pa.py_buffer(pieces[at])).read_all() for at in order]
 
 

@@ -82,5 +82,6 @@ def pair_counts(
         sizes = engine.edge_component_sums(engine.ones("edge"), range(1, levels + 1))
         drawn = [SizedSample.of(engine, "edge", each - 1, samples, seed) for each in sizes]
     counts = engine.edge_pair_counts(levels, removals, [x.sources for x in drawn] or None)
-    eligible = counts[counts.distance == 0].pairs.to_numpy().reshape(len(removals), levels)
+    found, eligible = counts[counts.distance == 0], np.full((len(removals), levels), 2)
+    eligible[found.scenario, found.s - 1] = found.pairs  # all of it, but in a rehearsal
     return counts[counts.distance > 0], eligible, drawn

@@ -60,14 +60,15 @@ def public_analysis(
 
 
 def remarking(function: Callable[..., Table]) -> Callable[..., Table]:
-    """The analysis, with a notice if the hypergraph has weights that do not change it."""
+    """The analysis, with a notice if it will be long, or if the weights do not change it."""
 
     @wraps(function)
     def with_remark(graph: Hypergraph, *arguments: Any, **options: Any) -> Table:
+        from hgspark.engines.cost import announcing
         from hgspark.model.hypergraph import remark_on_weights
 
         if (name := function.__name__) in _UNWEIGHTED or options.get("contact") == "pair":
             remark_on_weights(graph, name if name in _UNWEIGHTED else "--contact pair")
-        return function(graph, *arguments, **options)
+        return announcing(function)(graph, *arguments, **options)
 
     return with_remark

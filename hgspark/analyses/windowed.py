@@ -24,6 +24,7 @@ from hgspark.model.incidences import counted
 from hgspark.model.tables import Table
 from hgspark.model.windows import MOST_WINDOWS, Window
 from hgspark.runtime.progress import notice, stage
+from hgspark.runtime.rehearsal import rounds
 from hgspark.storage.resume import is_resuming
 
 # In memberships: a window that is one task, and all that the driver shares with the tasks at once.
@@ -67,7 +68,7 @@ def by_window(
         results.append(_small_windows(graph, job, rows.sort_by("time"), named))
     large = sorted(set(range(len(found))) - set(small))
     with stage("ranking large windows", len(large)) as progress:
-        for done, at in enumerate(large, 1):
+        for done, at in enumerate(rounds(large), 1):
             results.append(job.result(between(history.rows, *found[at]), labels[at]))
             progress.update(done)
     return tables.ordered(_stacked(graph, results), "window", "rank")

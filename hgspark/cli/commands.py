@@ -15,7 +15,7 @@ class Command:
     options: tuple[str, ...] = ()  # passed to the library function of the same name
     required: tuple[str, ...] = ()
     either: tuple[str, ...] = ()  # exactly one of these options is needed
-    output: tuple[str, ...] = ("out", "partition", "no_escape")
+    output: tuple[str, ...] = ("out", "partition", "no_escape", "dry_run")
     argument: tuple[str, str] | None = ("INPUT", "a file, a folder of parts, a glob or a URI")
     # Options that follow the argument without a flag, with their help. Only the first is needed.
     positionals: Mapping[str, str] = field(default_factory=dict)
@@ -25,7 +25,7 @@ class Command:
     run: Callable[[run.Request], None] = run.table
 
 
-_RESUMABLE = ("out", "partition", "no_escape", "resume")
+_RESUMABLE = ("out", "partition", "no_escape", "resume", "dry_run")
 _NAMED = (*flags.INPUT, *flags.NAMES)  # for a result with a column of nodes
 _GRAPH_FILE = (
     "a .txt (lines), .csv or .parquet (table), .json (HIF), .hgr, .mtx, .graphml or .gexf file, "
@@ -60,6 +60,7 @@ COMMANDS = {
         "show who rose, fell, came and went between two results of rank",
         ("monday.csv tuesday.csv --top 20", "old/ new/ --out moves/"),
         ("new", "top"),
+        output=("out", "partition", "no_escape"),
         argument=("OLD", "a result of rank: a file, a folder, or catalog:db.name[/COLUMN=VALUE]"),
         positionals={"new": "a later one"},
         input_flags=(),
@@ -212,7 +213,7 @@ COMMANDS = {
             *("s_max", "tolerance", "samples", "seed", "window", "every", "engine", "title"),
         ),
         required=("out",),
-        output=("out", "no_escape"),
+        output=("out", "no_escape", "dry_run"),
         helps={
             "out": "a folder for index.html, figures and tables",
             "window": "show the ranks over windows of time instead: a number, or like 7d or 1mo",

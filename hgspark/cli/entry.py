@@ -10,7 +10,6 @@ import re
 import signal
 import sys
 import threading
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -26,7 +25,7 @@ from hgspark.errors import HgsparkError, InputError
 from hgspark.io.read.formats import check_format
 from hgspark.model.options import check_option
 from hgspark.model.process import refuse_lacking
-from hgspark.runtime.progress import log, reporting, sum_up
+from hgspark.runtime.progress import log, reporting, seconds_so_far, sum_up
 from hgspark.runtime.spark.failures import JobError, cause_of
 from hgspark.runtime.spark.submit import separate_stderr
 from hgspark.storage.addresses import is_uri
@@ -92,7 +91,7 @@ def _record(status: Status, outcome: str, cause: str | None) -> int:
 
 
 def _run(words: list[str], facts: dict[str, Any], status: Status) -> None:
-    parser, started = build_parser(), time.monotonic()
+    parser = build_parser("--dry-run" in words)
     given = vars(parser.parse_args(words))
     name = given.pop("command")
     if name is None:
@@ -116,7 +115,7 @@ def _run(words: list[str], facts: dict[str, Any], status: Status) -> None:
             request.start_spark()
         status.start(filter(None, [request.input, request.output.get("out")]))
         command.run(request)
-    sum_up(time.monotonic() - started, facts.get("stages", {}))
+    sum_up(seconds_so_far(), facts.get("stages", {}))
 
 
 @contextmanager

@@ -133,6 +133,7 @@ OUTPUT = {
     "to": Flag(f"{', '.join(WRITTEN_FORMATS)} (default: told from the name of --out)", "NAME"),
     "no_escape": Flag("in a .csv file, leave labels that a spreadsheet would run as formulas"),
     "resume": Flag("keep finished work in PATH.resume, and go on from it after a kill"),
+    "dry_run": Flag("write nothing, and print the run's size, engine, memory and time as JSON"),
 }
 
 RUNTIME = {

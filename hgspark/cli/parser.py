@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from hgspark.cli import flags
@@ -28,12 +29,15 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(dry_run: bool = False) -> argparse.ArgumentParser:
+    """A dry run writes nothing, and so needs no --out."""
     description = "Find the vital nodes of a hypergraph on Apache Spark."
     parser = _Parser(prog="hgspark", description=description, epilog=_EXAMPLES)
     parser.add_argument("--version", action="version", version=f"hgspark {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
     for name, command in COMMANDS.items():
+        if dry_run and "dry_run" in command.output:
+            command = replace(command, required=tuple(x for x in command.required if x != "out"))
         own = commands.add_parser(
             name,
             help=command.summary,

@@ -57,7 +57,7 @@ def report(request: Request) -> None:
     from hgspark.reporting.findings import Plan
 
     request.options.setdefault("title", redact(request.input).rstrip("/").split("/")[-1])
-    out, options = request.output["out"], dict(request.options)
+    options = dict(request.options)
     title, engine = options.pop("title"), options.pop("engine", "auto")
     window, every = options.pop("window", None), options.pop("every", None)
     if window is not None and (unused := options.keys() & {"replicas", "contact", "model"}):
@@ -66,6 +66,14 @@ def report(request: Request) -> None:
     inputs = [request.input, *plan.files, *filter(None, [request.reading.get("names_file")])]
     for path in inputs:
         locations.check_input(path)
+    if request.is_dry:
+        request.read_if_small()
+        request.start_spark()
+        from hgspark.reporting.report import rehearse_report
+
+        request.print_cost(lambda graph: rehearse_report(graph, plan, engine, window, every))
+        return
+    out = request.output["out"]
     if os.path.isdir(request.input) and not is_uri(out):  # it could be read as data next time
         locations.writable_file(os.path.join(out, "index.html"), [request.input])
     folder = _start_with_folder(request, inputs, reads_input=True)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,7 @@ from hgspark.io import locations, manifests
 from hgspark.io.redaction import redact
 from hgspark.metrics.registry import mass_metric, metric_names
 from hgspark.runtime.mode import on_threads, without_spark
-from hgspark.runtime.progress import notice, stage
+from hgspark.runtime.progress import notice, seconds_so_far, stage
 from hgspark.runtime.spark.connect import REMOTE_SETTING
 from hgspark.runtime.spark.java import JARS_SETTING, local_jars
 from hgspark.storage.addresses import is_uri
@@ -115,6 +116,17 @@ class Request:
         yield
         self.timings[step] = time.monotonic() - started
 
+    @property
+    def is_dry(self) -> bool:
+        return "dry_run" in self.output
+
+    def print_cost(self, run: Callable[[Hypergraph], object]) -> None:
+        """For --dry-run, in place of calling `run` with the input."""
+        from hgspark.engines.cost import dry_run
+
+        graph = self.read()
+        print(json.dumps(dry_run(graph, lambda: run(graph), seconds_so_far())))
+
     def manifest(self) -> dict[str, Any]:
         """With the library's defaults filled in, since a later release may change them."""
         import inspect
@@ -137,6 +149,9 @@ def table(request: Request) -> None:
     check_paths(request, inputs)
     request.read_if_small()
     request.start_spark()
+    if request.is_dry:
+        request.print_cost(lambda graph: analysis(request.command)(graph, **request.options))
+        return
     from hgspark.model.names import with_names
 
     destination = open_destination(request, inputs)

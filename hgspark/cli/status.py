@@ -21,6 +21,8 @@ class Status:
         parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
         parser.add_argument("--status", nargs="?")
         self.path: str | None = parser.parse_known_args(words)[0].status
+        if "--dry-run" in words:  # its success is not that of the run
+            self.path = None
         self._started = manifests.now()
         # Until `start`, only a refusal can be recorded, and that must not start a default Spark.
         self._reachable = not is_uri(self.path or "") or spark_is_running()

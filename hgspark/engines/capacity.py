@@ -1,9 +1,12 @@
-"""Whether the broadcast engine has the memory for a hypergraph, from its measured size."""
+"""The memory that a hypergraph needs, and whether the broadcast engine has that much."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+from hgspark.engines import rates
 from hgspark.errors import InputError
 from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.numbering import DriverNumbering
@@ -18,6 +21,7 @@ _COPIES_ON_THE_DRIVER = 3  # of the memberships: as numbered, by id, and by plac
 # What reaches the driver as task results. A label comes with its id and an offset.
 _COLLECTED_PER_ROW = 12
 _COLLECTED_PER_LABEL = 12
+_LEAST_HEAP = 1 << 30  # Spark's default
 
 
 @dataclass(frozen=True)
@@ -50,31 +54,94 @@ class Capacity:
         )
 
 
+class _Sizes(NamedTuple):
+    """The bytes that the broadcast engine holds."""
+
+    masks: int  # in each worker
+    structure: int  # in each worker too, but threads share it
+    on_the_driver: int
+    collected: int
+    heap: int  # of the driver's Java
+
+    @classmethod
+    def of(cls, graph: Hypergraph, links: int) -> _Sizes:
+        shape, collected = graph.numbering.shape, 0
+        memberships, pairs = _BYTES_PER_MEMBERSHIP * shape.memberships, _BYTES_PER_LINK * links
+        if not isinstance(graph.numbering, DriverNumbering):
+            labels = shape.label_bytes + _COLLECTED_PER_LABEL * (shape.nodes + shape.edges)
+            collected = _COLLECTED_PER_ROW * shape.memberships + labels
+        return cls(
+            masks=_BYTES_PER_VERTEX * (shape.nodes + shape.edges),
+            structure=memberships + pairs,
+            on_the_driver=_COPIES_ON_THE_DRIVER * memberships + pairs + shape.label_bytes,
+            collected=collected,
+            heap=max(2 * collected, pairs),
+        )
+
+
 def capacity(graph: Hypergraph, links: int = 0) -> Capacity:
     """The tightest of the limits, with this many links above level 1."""
-    shape = graph.numbering.shape
-    masks = _BYTES_PER_VERTEX * (shape.nodes + shape.edges)
-    memberships, pairs = _BYTES_PER_MEMBERSHIP * shape.memberships, _BYTES_PER_LINK * links
-    on_the_driver = _COPIES_ON_THE_DRIVER * memberships + pairs + shape.label_bytes
-    if without_spark():  # threads have their own masks, and share the rest
-        needed = machine.usable_cores() * masks + on_the_driver
+    sizes = _Sizes.of(graph, links)
+    if without_spark():
+        needed = machine.usable_cores() * sizes.masks + sizes.on_the_driver
         return Capacity(needed, machine.memory_bytes(), "this machine's memory")
     from hgspark.runtime.spark import memory
 
-    spark, collected = graph.spark, 0
-    if not isinstance(graph.numbering, DriverNumbering):
-        labels = shape.label_bytes + _COLLECTED_PER_LABEL * (shape.nodes + shape.edges)
-        collected = _COLLECTED_PER_ROW * shape.memberships + labels
-    needed = memory.workers_per_executor(spark) * (masks + memberships + pairs)
+    spark = graph.spark
+    needed = memory.workers_per_executor(spark) * (sizes.masks + sizes.structure)
     limits = [Capacity(needed, *memory.executor_budget(spark))]
     if container := memory.driver_budget(spark):
-        limits.append(Capacity(on_the_driver, *container))
+        limits.append(Capacity(sizes.on_the_driver, *container))
     if results := memory.result_limit(spark):
-        limits.append(Capacity(collected, results, "spark.driver.maxResultSize"))
-    limits.append(
-        Capacity(max(2 * collected, pairs), memory.driver_heap(spark), "spark.driver.memory")
-    )
+        limits.append(Capacity(sizes.collected, results, "spark.driver.maxResultSize"))
+    limits.append(Capacity(sizes.heap, memory.driver_heap(spark), "spark.driver.memory"))
     return next((limit for limit in limits if not limit.fits), limits[0])
+
+
+def memory_figures(graph: Hypergraph, engine: str, links: int) -> dict[str, Any]:
+    """The memory of a run on this engine, after its rehearsal. docs/deployment.md explains it."""
+    sizes, peak = _Sizes.of(graph, links), machine.peak_memory_bytes()
+    if without_spark():
+        return {
+            "cores": machine.usable_cores(),
+            "executor_memory_bytes": machine.usable_cores() * sizes.masks,
+            "driver_memory_bytes": max(peak, capacity(graph, links).needed),
+        }
+    from hgspark.runtime.spark import memory, session
+
+    workers = memory.workers_per_executor(graph.spark)
+
+    def settings(heap: int, python: int, driver_heap: int, driver_python: int) -> dict[str, int]:
+        return {
+            "spark.executor.memory": max(heap, _LEAST_HEAP),
+            "spark.executor.memoryOverhead": memory.overhead_for(python, workers),
+            "spark.driver.memory": max(driver_heap, _LEAST_HEAP),
+            "spark.driver.memoryOverhead": memory.overhead_for(max(driver_python, peak), 1),
+        }
+
+    def as_text(chosen: dict[str, int]) -> dict[str, str]:
+        return {name: f"{math.ceil(size / 2**20)}m" for name, size in chosen.items()}
+
+    held = workers * (sizes.masks + sizes.structure)
+    # Java can use only about nine tenths of the heap that it is given.
+    broadcast = settings(sizes.structure, held, sizes.heap * 5 // 4, sizes.on_the_driver)
+    pregel = workers * rates.HEAP_BYTES_PER_CORE, workers * rates.PYTHON_BYTES_PER_CORE
+    own = broadcast if engine == "broadcast" else settings(*pregel, 0, 0)
+    broadcast_only = {
+        memory.BUDGET: held,
+        "spark.driver.maxResultSize": max(sizes.collected, _LEAST_HEAP),
+    }
+    broadcast_settings = as_text(broadcast | broadcast_only)
+    return {
+        "cores": session.cores(graph.spark),
+        "cores_per_executor": workers,
+        **{
+            f"{role}_memory_bytes": sum(size for name, size in own.items() if role in name)
+            for role in ("executor", "driver")
+        },
+        "settings": broadcast_settings if engine == "broadcast" else as_text(own),
+        **({} if engine == "broadcast" else {"broadcast_settings": broadcast_settings}),
+    }
 
 
 def _readable(size: float) -> str:

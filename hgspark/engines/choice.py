@@ -6,20 +6,25 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, cast
 
+from hgspark.engines import rates
 from hgspark.engines.base import Engine
 from hgspark.engines.capacity import capacity
 from hgspark.errors import InputError
 from hgspark.model.detail import Detail
 from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.options import check
+from hgspark.runtime.forecast import current_forecast
 from hgspark.runtime.mode import without_spark
 from hgspark.runtime.progress import notice, stage
+from hgspark.runtime.rehearsal import Rehearsal, rehearsing
 from hgspark.runtime.spark.failures import naming_the_cause
 from hgspark.storage.resume import is_resuming, require_shared_state
 
 if TYPE_CHECKING:
     from hgspark.engines.broadcast import BroadcastEngine
     from hgspark.engines.pregel import PregelEngine
+
+_FEWEST_TO_REHEARSE = 1000  # memberships: on fewer, the Pregel engine's time is all Spark's delays
 
 
 @contextmanager
@@ -31,8 +36,49 @@ def open_engine(
     if graph.num_edges == 0:
         raise InputError("There is no hyperedge, and so nothing to analyse. Check the input.")
     opening = (_on_threads if without_spark() else _on_spark)(graph, name, detail)
-    with naming_the_cause(), stage("computing"), opening as engine:
+    if (rehearsal := rehearsing()) and rehearsal.engine and rehearsal.engine.graph is graph:
+        opening = _borrowed(rehearsal, graph, detail)
+    with naming_the_cause(), stage("computing"), opening as engine, _costed(engine):
         yield engine
+
+
+@contextmanager
+def _costed(engine: Engine) -> Iterator[None]:
+    """Tell the run's forecast, or its rehearsal, of the engine."""
+    forecast, memberships = current_forecast(), engine.shape.memberships
+    if forecast is None:
+        try:
+            yield
+        finally:
+            if (rehearsal := rehearsing()) and rehearsal.engine_name == "broadcast":
+                rehearsal.links = max([rehearsal.links, *getattr(engine, "links", {}).values()])
+        return
+    forecast.engine = engine
+    try:
+        if engine.name == "broadcast":
+            each = rates.DRIVER_SECONDS_WITH_OVERLAPS if engine.detail else rates.DRIVER_SECONDS
+            forecast.at_least(each * memberships)
+        elif memberships >= _FEWEST_TO_REHEARSE and not without_spark():
+            forecast.look_ahead_once()
+        yield
+    finally:
+        forecast.engine = None
+
+
+@contextmanager
+def _borrowed(rehearsal: Rehearsal, graph: Hypergraph, detail: Detail) -> Iterator[Engine]:
+    if rehearsal.engine.name == "broadcast":
+        yield rehearsal.engine.borrowed()
+    else:
+        with _standing_in(rehearsal, graph, detail) as engine:
+            yield engine
+
+
+def _standing_in(rehearsal: Rehearsal, graph: Hypergraph, detail: Detail) -> closing[Engine]:
+    from hgspark.engines.stand_in import StandIn
+
+    rehearsal.engine_name = "pregel"
+    return closing(StandIn(graph, detail, rehearsal))
 
 
 @contextmanager
@@ -67,6 +113,11 @@ def _on_spark(graph: Hypergraph, name: str, detail: Detail) -> Iterator[Engine]:
         if name == "broadcast":
             memory.require()
         reason = str(memory)
+    if rehearsal := rehearsing():
+        rehearsal.links = max(rehearsal.links, links)
+        with _standing_in(rehearsal, graph, detail) as stand_in:
+            yield stand_in
+        return
     from hgspark.algorithms.overlaps.partitioned_subsets import refuse_large_join
     from hgspark.runtime.spark.jars import require_graphframes
     from hgspark.runtime.spark.session import is_local

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 from hgspark.analyses.own_ranking import Rankings
 from hgspark.engines.choice import open_engine
+from hgspark.engines.cost import announced
 from hgspark.errors import InputError
 from hgspark.io.locations import Where
 from hgspark.io.write.folder import Folder
@@ -17,8 +20,11 @@ from hgspark.reporting.findings import Plan
 from hgspark.reporting.neighbourhood import neighbourhood
 from hgspark.reporting.site import Site, publishing, recording
 from hgspark.reporting.study import study
-from hgspark.reporting.timeline import write_timeline
+from hgspark.reporting.timeline import ranks_by_window, write_timeline
 from hgspark.runtime.progress import notice, stage
+from hgspark.runtime.rehearsal import rehearsing
+
+_SECONDS_TO_DRAW, _SECONDS_TO_DRAW_WINDOWS = 6, 2
 
 
 @public
@@ -100,9 +106,43 @@ def write_report(
         picked = {"tolerance": plan.tolerance, "samples": plan.samples}
         notice(f"--quick: using --tolerance {plan.tolerance:g} and --samples {plan.samples}")
         site.facts |= picked
+    if (window, every) != (None, None) and plan.rankings:
+        raise InputError("A report on windows follows one metric. Leave out --ranking.")
+
+    def run(**changes: Any) -> None:
+        if rehearsing():
+            rehearse_report(graph, replace(plan, **changes), engine, window, every)
+        else:
+            _write(site, graph, plan, engine, title, window, every)
+
+    announced(graph, run, vars(plan))
+
+
+def rehearse_report(
+    graph: Hypergraph, plan: Plan, engine: str, window: object, every: object
+) -> None:
+    """What `write_report` computes. The drawing is only counted."""
+    rehearsal = rehearsing()
+    assert rehearsal is not None
     if (window, every) != (None, None):
-        if plan.rankings:
-            raise InputError("A report on windows follows one metric. Leave out --ranking.")
+        rehearsal.add(_SECONDS_TO_DRAW_WINDOWS)
+        ranks_by_window(graph, plan, engine, window, every)
+        return
+    rehearsal.add(_SECONDS_TO_DRAW)
+    with open_engine(graph, engine, plan.detail) as running:
+        study(running, plan)
+
+
+def _write(
+    site: Site,
+    graph: Hypergraph,
+    plan: Plan,
+    engine: str,
+    title: str,
+    window: object,
+    every: object,
+) -> None:
+    if (window, every) != (None, None):
         write_timeline(site, graph, plan, engine, title, window, every)
         return
     with open_engine(graph, engine, plan.detail) as running:

@@ -32,6 +32,14 @@ class Moves(NamedTuple):
     went: list[dict[str, Any]]
 
 
+def ranks_by_window(
+    graph: Hypergraph, plan: Plan, engine: str, window: object, every: object
+) -> tables.Table:
+    shared = ("s_max", "tolerance", "samples", "seed", "beta", "gamma", "eta", "steps")
+    options = {name: getattr(plan, name) for name in shared} | {"window": window, "every": every}
+    return analysis("rank")(graph, plan.names[0], engine=engine, **options)
+
+
 def write_timeline(
     site: Site,
     graph: Hypergraph,
@@ -41,10 +49,7 @@ def write_timeline(
     window: object,
     every: object,
 ) -> None:
-    metric = plan.names[0]
-    shared = ("s_max", "tolerance", "samples", "seed", "beta", "gamma", "eta", "steps")
-    options = {name: getattr(plan, name) for name in shared}
-    result = analysis("rank")(graph, metric, window=window, every=every, engine=engine, **options)
+    metric, result = plan.names[0], ranks_by_window(graph, plan, engine, window, every)
     ranks = tables.to_arrow(with_names(result, graph.node_names)).to_pandas()
     site.facts |= {"input": {"fingerprint": graph.fingerprint}}
     site.facts |= {"nodes": graph.num_nodes, "hyperedges": graph.num_edges}

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import os
+import resource
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,6 +24,12 @@ def memory_bytes() -> int:
         if limit.is_file() and limit.read_text().strip().isdigit():
             sizes.append(int(limit.read_text()))
     return min(sizes)
+
+
+def peak_memory_bytes() -> int:
+    """The most that this process has held so far."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def usable_cores() -> int:

@@ -19,6 +19,8 @@ from hgspark.errors import InputError
 SECONDS_BEFORE_A_BAR = 1
 SECONDS_BETWEEN_LINES = 10
 SECONDS_WORTH_A_WARNING = 30
+_YEAR = 365 * 86_400
+ENDLESS_SECONDS = 10 * _YEAR
 
 _SECONDS_BETWEEN_BARS = 0.2
 _BAR_WIDTH = 20
@@ -57,6 +59,7 @@ log.setLevel(log.level or logging.INFO)
 log.propagate = False
 
 _listeners: list[dict[str, Any]] = []
+_starts: list[float] = []  # of the runs that they listen to
 _quiet = ContextVar("quiet", default=False)
 
 
@@ -85,11 +88,22 @@ def reporting(log_format: str = "text") -> Iterator[dict[str, Any]]:
     facts: dict[str, Any] = {}
     was_json, _terminal.as_json = _terminal.as_json, log_format == "json"
     _listeners.append(facts)
+    _starts.append(time.monotonic())
     try:
         yield facts
     finally:
         _listeners.pop()
+        _starts.pop()
         _terminal.as_json = was_json
+
+
+def is_quiet() -> bool:
+    return _quiet.get()
+
+
+def seconds_so_far() -> float:
+    """Since the command began, or 0 outside one."""
+    return time.monotonic() - _starts[-1] if _starts else 0
 
 
 def duration(seconds: float) -> str:
@@ -101,7 +115,8 @@ def duration(seconds: float) -> str:
 
 def refuse_if_endless(label: str, seconds: float, shortcut: str) -> None:
     """The limit is so high that even a poor estimate refuses nothing that could be waited for."""
-    if (years := seconds / (365 * 86_400)) > 10:
+    if seconds >= ENDLESS_SECONDS:
+        years = seconds / _YEAR
         advice = f" Use {shortcut}." if shortcut else ""
         raise InputError(f"{label.capitalize()} would take over {years:,.0f} years.{advice}")
 
@@ -141,6 +156,12 @@ class Progress:
         return time.monotonic() - self._started
 
     @property
+    def seconds_left(self) -> float | None:
+        if not self._total or not self._done_at_start < self._done < self._total:
+            return None
+        return self.seconds * (self._total - self._done) / (self._done - self._done_at_start)
+
+    @property
     def facts(self) -> dict[str, Any]:
         counts = {"done": self._done, "total": self._total} if self._total else {}
         return {"stage": self._label, "seconds": round(self.seconds), **counts}
@@ -164,8 +185,7 @@ class Progress:
         clock, done = f"{duration(self.seconds)} so far", self._done
         if not self._total:
             return f"{self._label}: {clock}"
-        if self._done_at_start < done < self._total:
-            left = self.seconds * (self._total - done) / (done - self._done_at_start)
+        if (left := self.seconds_left) is not None:
             clock = f"about {duration(left)} left"
         share = min(1.0, done / self._total)
         bar = f"[{'#' * round(share * bar_width):{bar_width}}] " if bar_width else ""

@@ -21,6 +21,7 @@ import numpy as np
 
 from hgspark.errors import InputError
 from hgspark.runtime.progress import notice
+from hgspark.runtime.rehearsal import rehearsing
 from hgspark.storage import resume_v1
 from hgspark.storage.addresses import locate
 from hgspark.storage.digests import content_hash, digest, source_digest
@@ -56,7 +57,7 @@ _state: ContextVar[_State | None] = ContextVar("resume_state", default=None)
 @contextmanager
 def resuming(folder: str | PathLike[str] | None) -> Iterator[None]:
     """Keep finished work in `folder`, and remove it once the block has succeeded."""
-    if folder is None:
+    if folder is None or rehearsing():
         yield
         return
     path = locate(folder)
@@ -76,7 +77,7 @@ def resuming(folder: str | PathLike[str] | None) -> Iterator[None]:
 
 
 def is_resuming() -> bool:
-    return _state.get() is not None
+    return _state.get() is not None and not rehearsing()
 
 
 def require_shared_state(spark: SparkSession) -> None:
@@ -94,7 +95,8 @@ class SavedWork:
     """
 
     def __init__(self, label: str, steps: int, *identity: object, optional: bool = False) -> None:
-        self._state, self._label, self._steps = _state.get(), label, steps
+        self._state = _state.get() if is_resuming() else None
+        self._label, self._steps = label, steps
         self._identity, self._optional, self.done = identity, optional, 0
         if self._state is not None:
             name = digest((source_digest(), label, steps, identity))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from hgspark.algorithms.betweenness.broadcast import pass_seconds
@@ -9,9 +11,11 @@ from hgspark.algorithms.broadcast import BroadcastGraph
 from hgspark.algorithms.dismantling.component import pass_work, searched_order
 from hgspark.algorithms.dismantling.efficiency import removal_order, round_ends
 from hgspark.algorithms.overlaps.broadcast import with_overlaps
+from hgspark.algorithms.overlaps.join import joined
 from hgspark.model.detail import Detail
+from hgspark.runtime.forecast import expect
 from hgspark.runtime.pool import Results, append
-from hgspark.runtime.progress import warn_if_long
+from hgspark.runtime.rehearsal import rehearsing
 from hgspark.sparse.layout import Layout, by_id
 
 # Deep overlaps fall only to patience, and shallow ones faster without it. So several are tried.
@@ -35,9 +39,24 @@ def candidate_orders(
     seconds = pass_seconds(len(structure.edges.indices), links) * max(len(round_ends(count)), 1)
     suited = int(np.clip(_SECONDS_PER_CANDIDATE / seconds, _FEWEST_SAMPLES, _MOST_SAMPLES))
     samples = samples or suited
-    warn_if_long(label, seconds * samples, "a smaller --samples")
+    waves = math.ceil(len(_PATIENCES) / graph.pool.cores)
+    expect(waves * seconds * samples)
+    if rehearsal := rehearsing():
+        # Rounds get quicker as the hubs go, and a third of the nodes have gone in the mean one.
+        order = _by_hyperdegree(layout)
+        rest = joined(layout.without(order[layout.node_ids] <= count // 3), Detail.PAIRS.at(levels))
+        _play(rest, 1, levels, 1, seed, _PATIENCES[0])  # loads the kernels
+        with rehearsal.repeating(waves * len(round_ends(count))):
+            _play(rest, 1, levels, samples, seed, _PATIENCES[0])
+        return np.tile(order, (len(_PATIENCES), 1))
     arguments = (count, levels, samples, seed)
     return graph.run(label, layout, _play, arguments, _PATIENCES, orders=append)["orders"]
+
+
+def _by_hyperdegree(layout: Layout) -> np.ndarray:
+    """Every node's position from 1, in the order that a rehearsal goes on with."""
+    places = np.argsort(-layout.structure.nodes.degrees())
+    return by_id(np.arange(1, len(places) + 1), layout.node_ids[places])
 
 
 def _play(
@@ -55,7 +74,11 @@ def splitting_orders(
     label, layout = "dismantling", graph.layout
     each = pass_work(layout.structure.nodes)
     budget = min(max(_SEARCH_WORK, _FEWEST_PASSES * each), _MOST_PASSES * each)
-    graph.plan(label, _SEARCHES * budget * _SECONDS_PER_WORK, "")
+    seconds = math.ceil(_SEARCHES / graph.pool.cores) * budget * _SECONDS_PER_WORK
+    expect(seconds)
+    if rehearsal := rehearsing():  # a search has no part that could be timed alone
+        rehearsal.cut(seconds)
+        return np.tile(_by_hyperdegree(layout), (_SEARCHES, 1))
     arguments = (degrees[layout.node_ids], count, budget, seed)
     return graph.run(label, layout, _search, arguments, range(_SEARCHES), orders=append)["orders"]
 

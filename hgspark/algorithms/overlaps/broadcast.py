@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hgspark.algorithms.broadcast import BroadcastGraph, floats
+from hgspark.algorithms.broadcast import BroadcastGraph, floats, task_count
 from hgspark.algorithms.overlaps.join import Join
 from hgspark.algorithms.tasks import fold
 from hgspark.model.detail import Detail
+from hgspark.runtime.forecast import at_least
 from hgspark.runtime.pool import Results, append
 from hgspark.runtime.progress import stage
 from hgspark.sparse.layout import Layout, by_id
@@ -26,24 +27,21 @@ def with_overlaps(graph: BroadcastGraph, detail: Detail) -> Layout:
     if not detail:
         return graph.layout
     detail = max(detail, graph.detail)
-
-    def compute() -> Layout:
+    if detail not in graph.joined_layouts:
         graph.require_memory(estimated_links(graph, detail))
-        return _run(graph, graph.remembered.pop(("join", detail))[0], detail)
-
-    return graph.once(("layout", detail), compute)
+        graph.joined_layouts[detail] = _run(graph, graph.joins[detail], detail)
+        del graph.joins[detail]
+    return graph.joined_layouts[detail]
 
 
 def estimated_links(graph: BroadcastGraph, detail: Detail) -> int:
     """About how many links above level 1 this detail takes, judged before the join."""
-
-    def plan() -> tuple[Join, int]:
+    if detail and detail not in graph.links:
         structure = graph.layout.structure
         with stage("planning the join"):
-            join = Join.plan(structure, detail)
-            return join, int(join.estimate_links())
-
-    return graph.once(("join", detail), plan)[1] if detail else 0
+            graph.joins[detail] = join = Join.plan(structure, detail)
+            graph.links[detail] = int(join.estimate_links())
+    return graph.links.get(detail, 0)
 
 
 def overlap_sizes(graph: BroadcastGraph) -> Sequence[int]:
@@ -65,12 +63,13 @@ def _run(graph: BroadcastGraph, join: Join, detail: Detail) -> Layout:
     with stage(_LABEL):
         if seconds < JOIN_SECONDS_ON_THE_DRIVER:
             return join.finish(graph.layout, join.block(0, 1))
-        parts, combine = graph.plan(_LABEL, seconds, ""), dict.fromkeys(Join.ARRAYS, append)
+        at_least(seconds / graph.pool.cores)
+        parts, combine = task_count(seconds), dict.fromkeys(Join.ARRAYS, append)
         identity = (graph.graph.fingerprint, int(detail)) if is_resuming() else None
         with graph.pool.share(join) as shared:
 
             def work(part: int) -> Results:
                 return shared.value.block(part, parts)
 
-            blocks = fold(graph.pool, _LABEL, work, range(parts), combine, identity)
+            blocks = fold(graph.pool, _LABEL, work, range(parts), combine, identity, needed=True)
         return join.finish(graph.layout, blocks)

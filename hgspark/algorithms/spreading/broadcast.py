@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from hgspark.algorithms.broadcast import BroadcastGraph
+from hgspark.algorithms.broadcast import BroadcastGraph, task_count
 from hgspark.algorithms.spreading import outbreak_shortcut
 from hgspark.algorithms.spreading.curves import curve_columns
 from hgspark.algorithms.spreading.kernels import sum_sizes
@@ -18,9 +18,11 @@ from hgspark.errors import InputError
 from hgspark.model.process import Process, Start
 from hgspark.runtime import machine
 from hgspark.runtime.pool import Results, append
+from hgspark.runtime.progress import refuse_if_endless
+from hgspark.runtime.rehearsal import rehearsing
 from hgspark.sparse.layout import Layout, by_id
 
-# A rough model of one core, for sizing tasks and announcing long work.
+# A rough model of one core, for sizing tasks.
 _SECONDS_PER_RUN = 4e-7
 _SECONDS_PER_TOUCH = 2e-8
 _PILOT_SECONDS = 0.5  # for all processes together
@@ -46,9 +48,14 @@ def outbreaks(
     processes = tuple(with_weights(graph, process, weights) for process in processes)
     runs = len(sources) * int(replicas)
     seconds = runs * run_seconds(OutbreakState.of(layout.structure), processes, sources, runs)
-    items = stretches(runs, graph.plan(label, seconds, outbreak_shortcut(len(sources))))
+    refuse_if_endless(label, seconds / graph.pool.cores, outbreak_shortcut(len(sources)))
+    items = stretches(runs, task_count(seconds))
     arguments = (processes, sources, replicas, seed)
     parts = graph.run(label, layout, tally, arguments, items, rows=append, sums=append)
+    if (rehearsal := rehearsing()) and rehearsal.share_done != 1:
+        # Each start gets the pilot's mean, from which a sweep still finds about the right rate.
+        mean = parts["sums"].sum(axis=0) / (rehearsal.share_done * len(sources))
+        parts = {"rows": np.arange(len(sources)), "sums": np.repeat([mean], len(sources), axis=0)}
     firsts = np.searchsorted(parts["rows"], np.arange(len(sources)))
     sums = np.add.reduceat(parts.pop("sums"), firsts).swapaxes(0, 1)
     process, row = np.indices(sums.shape[:2], np.int32).reshape(2, -1).repeat(steps, axis=1)

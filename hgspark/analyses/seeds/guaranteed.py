@@ -24,6 +24,7 @@ from hgspark.model.process import Process
 from hgspark.runtime import machine
 from hgspark.runtime.pool import Combine, append
 from hgspark.runtime.progress import notice, stage
+from hgspark.runtime.rehearsal import rehearsing
 
 RISK = 0.01  # that the guarantee is wrong
 
@@ -66,7 +67,7 @@ def choose(
         # The risks of all attempts add up to less than the whole.
         share = _share(cover.covered, ceiling, judges, count / nodes, RISK / 2**attempt)
         del cover
-        if share >= wanted:
+        if share >= wanted or ((rehearsal := rehearsing()) and rehearsal.cuts):
             break
         if 2 * samples * members * _BYTES_PER_MEMBER > machine.memory_bytes() / 2:
             raise InputError(

@@ -18,8 +18,10 @@ from hgspark.algorithms.spreading.kernels import sum_sizes
 from hgspark.algorithms.spreading.state import OutbreakState
 from hgspark.analyses.seeds.trials import compare, key_for
 from hgspark.model.process import Process
+from hgspark.runtime.forecast import expect
 from hgspark.runtime.pool import append
 from hgspark.runtime.progress import stage
+from hgspark.runtime.rehearsal import rounds
 
 _SKETCHED_NODES = 10_000_000  # in all sketches together, which the driver holds
 _SKETCHES_PER_NODE = 500
@@ -34,17 +36,20 @@ def choose(graph: BroadcastGraph, process: Process, count: int, seed: int) -> np
     label, state = "choosing seeds", OutbreakState.of(graph.layout.structure)
     cover = _sketch(graph, state, replace(process, eta=0.0), key_for(seed, 1))
     seconds = run_seconds(state, [process], cover.best(count)[None], _WORLDS)
-    graph.plan(label, count * _CANDIDATES * _WORLDS * seconds, "a smaller --count")
+    expect(count * _CANDIDATES * _WORLDS * seconds / graph.pool.cores)
     chosen = np.empty(0, np.int32)
     with stage(label, count) as progress:
-        for order in range(1, count + 1):
+        for order in rounds(range(1, count + 1)):
+            while len(chosen) < order - 1:  # for the rounds that a rehearsal has left out
+                cover.add(place := cover.best(1)[0])
+                chosen = np.append(chosen, np.int32(place))
             sets = [np.append(chosen, np.int32(place)) for place in cover.best(_CANDIDATES)]
             key = key_for(seed, 1 + order)
             sums = compare(graph, f"seed {order}", process, sets, _WORLDS, key)
             chosen = sets[np.argmax(sums[:, 0])]
             cover.add(chosen[-1])
             progress.update(order)
-    return chosen
+    return np.resize(chosen, count)  # a rehearsal has fewer
 
 
 def _sketch(graph: BroadcastGraph, state: OutbreakState, process: Process, key: int) -> Cover:

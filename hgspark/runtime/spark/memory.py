@@ -13,7 +13,7 @@ from hgspark.runtime.spark.connect import is_connect
 from hgspark.runtime.spark.session import cores, get_setting, is_local, master_of
 
 _MIB = 1 << 20
-_BUDGET, _PYTHON_MEMORY = "spark.hgspark.broadcastBudget", "spark.executor.pyspark.memory"
+BUDGET, _PYTHON_MEMORY = "spark.hgspark.broadcastBudget", "spark.executor.pyspark.memory"
 _EMR_SERVERLESS = "custom:emr-serverless"  # its master
 # What counts against a container's overhead before any data does.
 _JAVA_OFF_HEAP, _IDLE_PYTHON = 128 * _MIB, 192 * _MIB
@@ -23,8 +23,8 @@ _IDLE_ADDRESS_SPACE = 700 * _MIB  # that a worker maps for its libraries, mostly
 def executor_budget(spark: SparkSession) -> tuple[int, str]:
     """The bytes that an executor's Python workers may hold together, and what says so."""
     require_address_space(spark)
-    if size := size_setting(spark, _BUDGET):
-        return size, _BUDGET
+    if size := size_setting(spark, BUDGET):
+        return size, BUDGET
     if limit := _address_space(spark):
         return workers_per_executor(spark) * (limit - _IDLE_ADDRESS_SPACE), _PYTHON_MEMORY
     if _in_containers(spark):
@@ -46,6 +46,11 @@ def driver_budget(spark: SparkSession) -> tuple[int, str] | None:
     return None
 
 
+def overhead_for(size: int, pythons: int) -> int:
+    """The overhead of a container in which so many Python processes hold this much together."""
+    return max(size + _JAVA_OFF_HEAP + pythons * _IDLE_PYTHON, 384 * _MIB)
+
+
 def require_address_space(spark: SparkSession) -> None:
     """A worker that cannot map its libraries hangs or crashes, without saying why."""
     if 0 < (limit := _address_space(spark)) <= _IDLE_ADDRESS_SPACE:
@@ -53,7 +58,7 @@ def require_address_space(spark: SparkSession) -> None:
         raise InputError(
             f"{_PYTHON_MEMORY} leaves each Python worker {limit // _MIB} MiB of address space, "
             f"and its libraries alone need {_IDLE_ADDRESS_SPACE // _MIB} MiB. Raise it to "
-            f"{enough}m or more, or leave it out and set {_BUDGET}."
+            f"{enough}m or more, or leave it out and set {BUDGET}."
         )
 
 
