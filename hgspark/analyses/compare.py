@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +17,7 @@ from hgspark.io.scores import Scored, ScoreRequest, manifest_of, read_by_node
 from hgspark.io.write.batches import fetched
 from hgspark.metrics.ranking import rounded
 from hgspark.metrics.registry import METRICS, metric_names
-from hgspark.model import tables
+from hgspark.model import conditions, tables
 from hgspark.model.options import flag
 from hgspark.model.public import public
 from hgspark.model.tables import Table
@@ -26,36 +27,51 @@ if TYPE_CHECKING:
     import pandas as pd
     from pyspark.sql import DataFrame
 
+Expected: TypeAlias = str | Iterable[str] | None
+
 _USUAL_TOP = 10
 # The options that make two rankings of one hypergraph differ.
 _SHAPING = (
     *("metrics", "top", "s", "s_max", "tolerance", "samples", "seed", "beta", "gamma", "eta"),
     *("steps", "mass", "ties", "weighted", "weight_column", "weight_combine"),
     *("merge_duplicates", "transpose", "edge_column", "node_column", "time_column"),
+    *("missing", "min_size", "max_size", "min_hyperdegree"),
 )
 
 
 @overload
 def compare(
-    old: Scored, new: Scored, *, top: int | None = None, spark: Literal[True] = True
+    old: Scored,
+    new: Scored,
+    *,
+    top: int | None = None,
+    expect: Expected = None,
+    spark: Literal[True] = True,
 ) -> DataFrame: ...
 @overload
 def compare(
-    old: Scored, new: Scored, *, top: int | None = None, spark: Literal[False]
+    old: Scored,
+    new: Scored,
+    *,
+    top: int | None = None,
+    expect: Expected = None,
+    spark: Literal[False],
 ) -> pd.DataFrame: ...
 @overload
 def compare(
-    old: Scored, new: Scored, *, top: int | None = None, spark: bool
+    old: Scored, new: Scored, *, top: int | None = None, expect: Expected = None, spark: bool
 ) -> DataFrame | pd.DataFrame: ...
 @public
 def compare(
-    old: Scored, new: Scored, *, top: int | None = None, spark: bool = True
+    old: Scored, new: Scored, *, top: int | None = None, expect: Expected = None, spark: bool = True
 ) -> DataFrame | pd.DataFrame:
     """Show who rose, fell, came and went between two results of `rank`.
 
     Args:
         old, new: The results: DataFrames, files, folders or `catalog:` tables.
         top: Keep only the nodes that are among this many first in either.
+        expect: Refuse a comparison that fails this condition, such as ``"kendall>0.8"``, or any of
+            these. It may be about kendall, top_overlap, rose, fell, came or went.
         spark: With False, it runs in this process and gives pandas.
 
     Returns:
@@ -72,18 +88,20 @@ def compare(
         1    2         1         2      -1
     """
     if not spark:
-        return tables.to_arrow(movers(old, new, top)).to_pandas()
+        return tables.to_arrow(movers(old, new, top, expect)).to_pandas()
     from hgspark.runtime.spark.session import session
 
     running = session()
-    return tables.to_spark(movers(old, new, top), running)
+    return tables.to_spark(movers(old, new, top, expect), running)
 
 
-def movers(old: Scored, new: Scored, top: int | None = None) -> Table:
+def movers(old: Scored, new: Scored, top: int | None = None, expect: Expected = None) -> Table:
+    quantities = ("kendall", "top_overlap", "rose", "fell", "came", "went")
+    expected = conditions.expectations(expect, quantities)
     _warn_of_other_options(old, new)
     with stage("comparing"):
         rows = _both(_ranks(old, "old"), _ranks(new, "new"))
-        _summarise(rows, top or _USUAL_TOP)
+        conditions.require(expected, _summarise(rows, top or _USUAL_TOP))
         rows = rows.select(["node", "old_rank", "new_rank", "change"])
         if top is not None:
             was, now = (tables.column(rows, name) for name in ("old_rank", "new_rank"))
@@ -123,12 +141,13 @@ def _largest_first(rows: Table) -> Table:
     return rows.orderBy(*(key.asc_nulls_last() for key in keys))
 
 
-def _summarise(rows: Table, top: int) -> None:
-    """Only the ranks and the scores come to the driver."""
+def _summarise(rows: Table, top: int) -> dict[str, float]:
+    """Say how the two agree, and give the figures. Only ranks and scores come to the driver."""
     from scipy.stats import kendalltau
 
     numbers = fetched(rows.drop("node").drop("change"))
     ranks = numbers.select(["old_rank", "new_rank"])
+    most = max(tables.count_true(pc.less_equal(column, top)) for column in ranks.columns)
     came, went = (column.null_count for column in ranks.columns)
     old, new = (column.to_numpy() for column in ranks.drop_null().columns)
     shared = int(((old <= top) & (new <= top)).sum())
@@ -145,6 +164,7 @@ def _summarise(rows: Table, top: int) -> None:
         f"The two top {top:,} have {shared:,} in common.{agreement}",
         comparison=facts | {"top": top, "overlap": shared, "tau": None if math.isnan(tau) else tau},
     )
+    return {**facts, "kendall": tau, "top_overlap": shared / max(most, 1)}
 
 
 def _best_of_ties(numbers: pa.Table, age: str, other: str) -> np.ndarray:

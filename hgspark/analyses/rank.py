@@ -7,6 +7,7 @@ from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
+from hgspark.analyses.grouped import by_group
 from hgspark.analyses.public import public_analysis
 from hgspark.analyses.rank_table import rank_table
 from hgspark.analyses.sources import source_ids
@@ -43,8 +44,10 @@ def rank(
     ties: str = "label",
     resamples: int | None = None,
     shuffles: int | None = None,
+    by: str | None = None,
     window: object = None,
     every: object = None,
+    calendar: bool = False,
     engine: str = "auto",
     resume: str | PathLike[str] | None = None,
 ) -> Table:
@@ -72,9 +75,11 @@ def rank(
             lack a tenth of the hyperedges.
         shuffles: Add `expected`, `z` and `p`, which compare each score with this many random
             hypergraphs of the same hyperdegrees and sizes.
+        by: Rank the rows of each value of this column by themselves, under a first column `group`.
         window: Rank each window of time by itself, under a first column `window`. It is a number,
             or a length such as "7d".
         every: Start a window this often. By default, one starts where the last ends.
+        calendar: Take the first start back to the first of the year or month, or to Monday.
         engine: "auto", "broadcast" or "pregel".
         resume: A folder that keeps finished work, from which an interrupted call goes on.
 
@@ -95,12 +100,18 @@ def rank(
     options |= {"ties": ties, "resamples": resamples, "shuffles": shuffles}  # type: ignore[dict-item]
     if window is None and every is not None:
         raise InputError("--every is the step from one window to the next. Give --window too.")
+    if window is None and calendar:
+        raise InputError("--calendar sets where the windows start. Give --window too.")
+    if None not in (by, window):
+        raise InputError("--by and --window both split the input. Keep one, or give --where.")
     settings = Settings(metric_names(metrics), mass=mass_from(mass, graph), **options)  # type: ignore[arg-type]
     if sources is not None:
         if "pagerank" not in (*settings.metrics, settings.mass):
             raise InputError("--sources is where pagerank restarts. Give --metrics pagerank.")
         settings = replace(settings, sources=tuple(source_ids(graph, sources)))
     with resuming(resume):
-        if window is None:
-            return rank_table(graph, settings, engine)
-        return by_window(graph, settings, engine, window, every)
+        if by is not None:
+            return by_group(graph, settings, engine, by)
+        if window is not None:
+            return by_window(graph, settings, engine, window, every, calendar)
+        return rank_table(graph, settings, engine)

@@ -44,10 +44,12 @@ COMMANDS = {
             "dishes.txt --metrics pagerank --sources garlic --top 10",
             "forum.parquet --tolerance 1e-3 --top 100",
             "posts.csv --time-column date --window 1mo --top 10",
+            "orders.csv --edge-column order --node-column item --where 'quantity>0' --by country",
         ),
         (
             *("metrics", "top", "s", "s_max", "tolerance", "samples", "seed", *_PROCESS),
-            *("mass", "sources", "ties", "resamples", "shuffles", "window", "every", "engine"),
+            *("mass", "sources", "ties", "resamples", "shuffles", "by", "window", "every"),
+            *("calendar", "engine"),
         ),
         output=_RESUMABLE,
         helps={
@@ -59,12 +61,16 @@ COMMANDS = {
     "compare": Command(
         "show who rose, fell, came and went between two results of rank",
         ("monday.csv tuesday.csv --top 20", "old/ new/ --out moves/"),
-        ("new", "top"),
+        ("new", "top", "expect"),
         output=("out", "partition", "no_escape"),
         argument=("OLD", "a result of rank: a file, a folder, or catalog:db.name[/COLUMN=VALUE]"),
         positionals={"new": "a later one"},
         input_flags=(),
-        helps={"top": "keep only the nodes in either top K"},
+        helps={
+            "top": "keep only the nodes in either top K",
+            "expect": "stop with status 2 unless this holds, such as 'kendall>0.8' or "
+            "'top_overlap>=0.7'; may be repeated",
+        },
         run=comparing.compare,
     ),
     "evaluate": Command(
@@ -97,9 +103,11 @@ COMMANDS = {
         ),
         ("node", "other", "by", "top", "s_max", "mass", "engine"),
         positionals={"node": "a node's label", "other": "a second node, for the distance to it"},
-        helps={
-            "top": "list the K largest contributors or hyperedges (default 10)",
-            "by": "node (default): split hgc by the other nodes; hyperedge: by its hyperedges",
+        helps={"top": "list the K largest contributors or hyperedges (default 10)"},
+        own_flags={
+            "by": flags.Flag(
+                "node (default): split hgc by the other nodes; hyperedge: by its hyperedges", "WHAT"
+            )
         },
         input_flags=_NAMED,
     ),
@@ -199,18 +207,24 @@ COMMANDS = {
         required=("out",),
         output=("out",),
         argument=None,
-        helps={"out": _GRAPH_FILE},
+        input_flags=tuple(x for x in flags.INPUT if x not in ("min_size", "max_size")),
+        helps={
+            "out": _GRAPH_FILE,
+            "min_size": "sizes are uniform from K (default 2; the paper gives none)",
+            "max_size": "sizes are uniform up to K (default 10)",
+        },
         run=publishing.generate,
     ),
     "report": Command(
         "compare the rankings on your data, in one page with figures and tables",
         (
             "groups.txt --out report",
-            "forum.parquet --metrics hgc,dc,pagerank --tolerance 1e-3 --samples 500 --out report",
+            "forum.parquet --quick --ranking mine=scores.csv --truth vital.txt --out report",
         ),
         (
             *("metrics", "beta", "gamma", "eta", "steps", "replicas", "contact", "model"),
-            *("s_max", "tolerance", "samples", "seed", "window", "every", "engine", "title"),
+            *("ranking", "truth", "s_max", "tolerance", "samples", "quick", "seed", "window"),
+            *("every", "engine", "title"),
         ),
         required=("out",),
         output=("out", "no_escape", "dry_run"),
@@ -222,6 +236,7 @@ COMMANDS = {
             "eta": "the infected share at which a hyperedge opens others (default 0.2)",
             "steps": "the length of an outbreak (default 5)",
             "replicas": "outbreaks from each source (default 200)",
+            "quick": "estimate what is slow: it picks --tolerance and --samples",
         },
         input_flags=_NAMED,
         run=publishing.report,

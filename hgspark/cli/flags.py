@@ -55,9 +55,10 @@ ANALYSIS = {
     "shuffles": Flag(
         "compare each score with R random hypergraphs of the same hyperdegrees and sizes", "R", int
     ),
-    "by": Flag("node (default): its hgc by the other nodes; hyperedge: by its hyperedges", "WHAT"),
+    "by": Flag("rank the rows of each value of this column by themselves", "COLUMN"),
     "window": Flag("rank each window of time: a number, or like 12h, 7d, 1mo or 1y", "W"),
     "every": Flag("start a window this often (default: --window)", "S"),
+    "calendar": Flag("start the first window on the first of the year or month, or on Monday"),
     "levels": Flag("take s = 1..L (default 9 for distances, else 6)", "L", int),
     "fractions": Flag("shares of the nodes to remove (default 0.05,0.1,...,0.5)", "P,...", numbers),
     "fraction": Flag("the share of the nodes to remove", "P", float),
@@ -85,8 +86,6 @@ ANALYSIS = {
     "nodes": Flag("how many nodes there are to draw from", "N", int),
     "edges": Flag("how many hyperedges to draw", "M", int),
     "exponent": Flag("node i weighs i^(-1/(X-1)) (default 2.5; the paper gives none)", "X", float),
-    "min_size": Flag("sizes are uniform from K (default 2; the paper gives none)", "K", int),
-    "max_size": Flag("sizes are uniform up to K (default 10)", "K", int),
     "scores": Flag("in .graphml or .gexf, give the nodes the scores of this ranking", "FILE"),
     "like": Flag("take the hyperdegrees and sizes from this hypergraph", "INPUT"),
     "title": Flag("the heading of the page (default: the input's name)", "TEXT"),
@@ -97,21 +96,42 @@ ANALYSIS = {
 
 INPUT = {
     "format": Flag(f"{', '.join(formats.NAMES)} (default: told from the file)", "NAME"),
-    "edge_column": Flag("a table's hyperedge column, by name or number", "COLUMN"),
-    "node_column": Flag("a table's node column, by name or number", "COLUMN"),
+    "edge_column": Flag(
+        "a table's hyperedge column, by name or number; A,B: one for each combination", "COLUMNS"
+    ),
+    "node_column": Flag(
+        "a table's node column, by name, number or path such as author.id; A,B: from all", "COLUMNS"
+    ),
+    "where": Flag(
+        "keep the rows that meet this, such as 'quantity>0'; may be repeated", "TEST", repeats=True
+    ),
+    "missing": Flag("these labels mean no node, given as one CSV row", "A,B"),
+    "min_size": Flag("keep the hyperedges with at least K nodes", "K", int),
+    "max_size": Flag("keep the hyperedges with at most K nodes", "K", int),
+    "min_hyperdegree": Flag("then keep the nodes that are in at least K hyperedges", "K", int),
+    "expect": Flag(
+        "stop with status 2 unless this holds, such as 'nodes>=1000'; also for hyperedges, "
+        "memberships, max_size and skipped_share; may be repeated",
+        "TEST",
+        repeats=True,
+    ),
     "merge_duplicates": Flag("keep one of each set of identical hyperedges"),
     "encoding": Flag("for text that is neither Unicode nor Windows-1252", "NAME"),
     "separator": Flag(
         "between cells: characters such as ::, or tab, semicolon, comma or space", "SEP"
     ),
-    "list_separator": Flag("between the nodes inside one cell", "SEP"),
+    "list_separator": Flag("between the nodes inside one cell, or none", "SEP"),
     "sheet": Flag("the sheet of a workbook", "NAME"),
     "transpose": Flag("swap nodes and hyperedges"),
     "weight_column": Flag("take the weights of hyperedges from this column or attribute", "COLUMN"),
     "weighted": Flag("use the weights that the format has, or the column named weight"),
     "weight_combine": Flag("sum, mean or max, where the rows of a hyperedge disagree", "HOW"),
+    "decimal": Flag("the decimal mark of weights: point or comma", "MARK"),
     "time_column": Flag("a hyperedge's time is its earliest in this column or attribute", "COLUMN"),
-    "time_format": Flag("day-first, month-first, year-first, or a pattern like %d.%m.%Y", "FORMAT"),
+    "time_format": Flag(
+        "day-first, month-first, year-first, unix, unix-ms, or a pattern like %d.%m.%Y", "FORMAT"
+    ),
+    "timezone": Flag("of times that name none, and of the windows' days (default UTC)", "ZONE"),
     "since": Flag("keep the hyperedges from this time on: a number, or an ISO date", "TIME"),
     "until": Flag("keep the hyperedges before this time", "TIME"),
 }
@@ -119,6 +139,7 @@ INPUT = {
 NAMES = {
     "names": Flag("add the column name, from the data set's own names of the nodes"),
     "names_file": Flag("add the column name, from a table of ids and names", "FILE"),
+    "name_column": Flag("add the column name, from this column beside the nodes", "COLUMN"),
 }
 
 OUTPUT = {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import shlex
 from dataclasses import replace
 from typing import Any, NoReturn
 
@@ -11,6 +12,7 @@ from hgspark.cli.commands import COMMANDS, Command
 from hgspark.errors import InputError
 from hgspark.metrics.registry import METRICS
 from hgspark.model.options import flag
+from hgspark.runtime.progress import notice
 from hgspark.version import __version__
 
 _EXAMPLES = """examples:
@@ -27,6 +29,18 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
+
+
+class _LastColumn(argparse.Action):
+    """Of a repeated flag the last wins, as it always has. Its user most likely meant both."""
+
+    def __call__(self, parser: Any, given: Any, value: Any, option: str | None = None) -> None:
+        if (before := getattr(given, self.dest, value)) != value:
+            both = shlex.quote(f"{before},{value}")
+            notice(
+                f"Warning: {option} is given twice, and the last wins. For both: {option} {both}"
+            )
+        setattr(given, self.dest, value)
 
 
 def build_parser(dry_run: bool = False) -> argparse.ArgumentParser:
@@ -68,6 +82,8 @@ def _add_flags(group: Any, command: Command, names: tuple[str, ...]) -> None:
         how: dict[str, Any] = {"action": "store_true"}
         if metavar:
             how = {"action": "append" if repeats else "store", "metavar": metavar, "type": parse}
+        if name in ("edge_column", "node_column"):
+            how["action"] = _LastColumn
         text = command.helps.get(name, text).replace("%", "%%")
         group.add_argument(flag(name), help=text, required=name in command.required, **how)
 
@@ -84,6 +100,6 @@ def _usage(command: Command) -> str:
 def _epilog(name: str, command: Command) -> str:
     lines = ["examples:", *(f"  hgspark {name} {example}" for example in command.examples)]
     if "metrics" in command.options:
-        listed = (f"  {metric:<12}{entry.summary}" for metric, entry in METRICS.items())
+        listed = (f"  {metric:<15}{entry.summary}" for metric, entry in METRICS.items())
         lines = ["metrics:", *listed, "", *lines]
     return "\n".join(lines)

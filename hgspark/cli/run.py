@@ -89,15 +89,13 @@ class Request:
     def read(self) -> Hypergraph:
         if "window" in self.options:
             self.reading.setdefault("time_column", "time")
+        groups = {"group_column": self.options.get("by")} if self.command == "rank" else {}
         if self.graph is None:
             with self.timing("read"):
-                self.graph = hgspark.read(self.input, **self.reading)
-        if self.graph.num_edges == 0 and self.reading.keys() & {"since", "until"}:
-            raise InputError(
-                f"{self.input} has no hyperedge in that period. Check --since and --until."
-            )
+                self.graph = hgspark.read(self.input, **self.reading, **groups)
         if self.graph.num_edges == 0:
-            raise InputError(f"There is no hyperedge in {self.input}. Check the file and --format.")
+            why = self.graph.why_empty or "Check the file and --format."
+            raise InputError(f"There is no hyperedge in {redact(self.input)}. {why}")
         return self.graph
 
     @contextmanager
@@ -210,7 +208,7 @@ def deliver(request: Request, result: Table, destination: Writer | None, tops: i
     from hgspark.cli.terminal import print_table
 
     if destination is None:
-        top = None if "window" in request.options else request.options.get("top")
+        top = None if request.options.keys() & {"window", "by"} else request.options.get("top")
         print_table(result, top and top * tops)
         return
     with writing(out := request.output["out"]):

@@ -125,6 +125,17 @@ def table(address: str) -> DataFrame:
     return frame
 
 
+def partition_columns(address: str) -> list[str]:
+    """Those that the catalogue lists. It has none for a view, or for Iceberg's transforms."""
+    from pyspark.errors import AnalysisException
+
+    from hgspark.runtime.spark.session import session
+
+    with suppress(AnalysisException):
+        return [x.name for x in session().catalog.listColumns(split(address)[0]) if x.isPartition]
+    return []
+
+
 def manifest(address: str) -> dict[str, Any] | None:
     name, partition = split(address)
     properties = dict(map(tuple, show_unredacted(f"SHOW TBLPROPERTIES {name}")))

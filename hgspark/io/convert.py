@@ -14,7 +14,7 @@ from hgspark.io.locations import TWO_MODE_FORMATS, Where
 from hgspark.io.read import names
 from hgspark.io.read.load import load
 from hgspark.io.read.read import build, read
-from hgspark.io.read.report import report
+from hgspark.io.read.report import check, report
 from hgspark.io.read.source import ReadOptions, settle_remarks
 from hgspark.io.scores import Scored, read_score_columns
 from hgspark.io.write.write import GraphFile, memberships_of
@@ -80,7 +80,7 @@ def copy(
         raise InputError(f"{file.format} holds no scores. End --out in .graphml or .gexf.")
     loaded = load(path, options)
     rows, document = loaded.memberships, loaded.document
-    as_it_is = not merge_duplicates and not options.usage.columns
+    as_it_is = not (merge_duplicates or options.usage.columns or any(options.usage.sizes))
     keeps_document = document is not None and file.format == "hif" and as_it_is
     if keeps_document:  # nothing is ignored or dropped
         loaded.remarks.clear()
@@ -91,13 +91,14 @@ def copy(
         numbering = DriverNumbering(rows, merge_duplicates=False)
         settle_remarks(loaded, options.usage)
         report(path, loaded, numbering, numbering.fingerprint)
+        check(loaded, numbering.shape, options.usage.expect)
     else:
         with on_threads() if tables.on_driver(rows) else nullcontext():
             rows = memberships_of(build(path, loaded, options.usage, merge_duplicates))
     if two_mode:
         named = names.wanted(loaded, options)
         file.node_attributes = [*([] if named is None else [named]), *_attached(scores, rows)]
-    elif options.names or options.names_file:
+    elif options.names or options.names_file or options.name_column:
         notice("Names are left out. Only GraphML and GEXF hold them.")
     if document is not None and keeps_document:
         file.write_document(document, manifest())

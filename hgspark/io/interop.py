@@ -13,7 +13,7 @@ from hgspark.io.read.source import ignoring
 from hgspark.io.write.write import collect_memberships
 from hgspark.model.arguments import shown
 from hgspark.model.edge_lists import flat
-from hgspark.model.history import Usage
+from hgspark.model.history import History, Usage
 from hgspark.model.incidences import counted
 from hgspark.model.public import OnSpark, public
 from hgspark.model.tables import to_arrow
@@ -176,9 +176,8 @@ def _build(
     if remarks:
         notice(" ".join(remarks))
     usage = Usage(weighted=weighted and loaded.weights is not None)
-    return Hypergraph._of(
-        loaded.memberships, partial(loaded.cells, usage=usage), usage, merge_duplicates
-    )
+    history = History.of(loaded.memberships, partial(loaded.cells, usage=usage), usage)
+    return Hypergraph._of(history, usage, merge_duplicates)
 
 
 def _weights(graph: Hypergraph) -> dict[Any, dict[str, float]]:

@@ -192,7 +192,7 @@ def _parsed(found: Cleaned, account: Account, request: ScoreRequest) -> Table:
     """A comma is a decimal mark, if some number shows that it is."""
     rows, role = request.as_numerals(reader.values_by_node(found, account, request)), request.role
     columns, (_, expected, least) = account.columns[0], _ROLES[role]
-    decimal_comma = numerals.COMMA in numerals.decimal_marks(rows, "score")
+    decimal_comma = numerals.COMMA in numerals.notation(rows, "score").marks
     # An `order`, as `dismantle` gives, starts with its smallest value.
     is_order = columns.names and name_key(columns.names[columns.values["score"]]) == "order"
     sign = -1 if is_order and request.column is None else 1

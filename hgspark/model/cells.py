@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -48,6 +48,27 @@ def parsed(rows: Table, key: str, name: str, kind: pa.DataType, parse: Parse) ->
         raise _unfit(held)
     fields = {key: tables.type_of(rows, key), name: kind, "bad": pa.string(), "line": pa.int64()}
     return tables.kept(tables.mapped(rows, with_values, pa.schema(fields)))
+
+
+def converted(
+    rows: Table, kinds: Mapping[str, pa.DataType], convert: Callable[[pa.Table], Mapping[str, Any]]
+) -> Table:
+    """With the columns that `convert` makes of each piece. It may raise an InputError."""
+    others = {name: tables.type_of(rows, name) for name in rows.schema.names if name not in kinds}
+    schema = pa.schema({**others, **kinds, "problem": pa.string()})
+
+    def with_columns(piece: pa.Table) -> pa.Table:
+        try:
+            made = {**{name: piece[name] for name in others}, **convert(piece)}
+        except InputError as error:  # Spark would retry it, and then wrap it in an error of its own
+            return pa.Table.from_pylist([{"problem": str(error)}], schema)
+        made["problem"] = pa.nulls(len(piece), pa.string())
+        return pa.table([made[name] for name in schema.names], names=schema.names)
+
+    found = tables.kept(tables.mapped(rows, with_columns, schema))
+    for row in first(tables.present(found.select(["problem"]), "problem"), "problem"):
+        raise InputError(row["problem"])
+    return found.drop("problem")
 
 
 def _unfit(kind: pa.DataType) -> InputError:

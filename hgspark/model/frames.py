@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from hgspark.errors import InputError
+from hgspark.model import tables
 from hgspark.model.labels import LISTS, from_values, plain
 from hgspark.model.tables import Table
 
@@ -41,6 +42,13 @@ class Frame:
             source = source.toDF(*(f"c{at}" for at in range(len(self.names))))
             return source.selectExpr(*(f"c{at} AS {name}" for name, at in places.items()))
         return pa.table(list(map(plain, columns)), names=list(places))
+
+    def first_rows(self, count: int) -> list[dict[str, Any]]:
+        if self._is_pandas:
+            head = self.source.head(count).astype(object)
+            rows = head.where(head.notna(), None).itertuples(index=False)
+            return [dict(zip(self.names, row, strict=True)) for row in rows]
+        return tables.first_rows(self.source, count).to_pylist()
 
 
 def _from_pandas(series: Any) -> pa.Array:

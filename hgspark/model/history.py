@@ -2,60 +2,81 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from hgspark.errors import InputError
-from hgspark.model import cells, tables, times, weights
+from hgspark.model import cells, conditions, tables, times, weights
 from hgspark.model.options import check
+from hgspark.model.sizes import Sizes
 from hgspark.model.tables import Table
+
+QUANTITIES = ("nodes", "hyperedges", "memberships", "max_size", "skipped_share")  # of --expect
 
 
 @dataclass(frozen=True)
 class Usage:
-    """The options that put weights and times to use. They are described at `hgspark.read`."""
+    """The options that apply once memberships are read. They are described at `hgspark.read`."""
 
     weight_column: str | None = None
     weighted: bool = False
     weight_combine: str | None = None
+    decimal: str | None = None
     time_column: str | None = None
     time_format: str | None = None
+    timezone: str | None = None
     since: object = None
     until: object = None
+    group_column: str | None = None
+    where: Any = ()  # these two become tuples of `Condition`
+    expect: Any = ()
+    min_size: int | None = None
+    max_size: int | None = None
+    min_hyperdegree: int | None = None
 
     def __post_init__(self) -> None:
-        check(weight_combine=self.weight_combine)
-        if self.weight_combine and "weight" not in self.columns:
-            raise InputError(
-                "--weight-combine is about weights. Give --weight-column or --weighted."
-            )
-        if (
-            self.time_format
-            and self.time_format not in times.ORDERS
-            and "%" not in self.time_format
+        check(weight_combine=self.weight_combine, decimal=self.decimal, **self.sizes._asdict())
+        object.__setattr__(self, "where", conditions.parse(self.where, "--where"))
+        object.__setattr__(self, "expect", conditions.expectations(self.expect, QUANTITIES))
+        if (self.min_size or 0) > (self.max_size or math.inf):
+            raise InputError("--min-size is above --max-size. Fix either.")
+        if self.timezone is not None:
+            times.zone_of(self.timezone)
+        if (self.weight_combine or (self.decimal and not self.where)) and (
+            "weight" not in self.columns
         ):
+            option = "--weight-combine" if self.weight_combine else "--decimal"
+            raise InputError(f"{option} is about weights. Give --weight-column or --weighted.")
+        names = [*times.ORDERS, *times.UNIX]
+        if self.time_format and self.time_format not in names and "%" not in self.time_format:
             raise InputError(
-                f"--time-format takes {', '.join(times.ORDERS)} or a pattern such as %d.%m.%Y, not "
+                f"--time-format takes {', '.join(names)} or a pattern such as %d.%m.%Y, not "
                 f"{self.time_format!r}."
             )
 
     @property
     def columns(self) -> dict[str, str]:
-        """The names of those that are wanted, under `weight` and `time`."""
-        timed = (self.time_format, self.since, self.until) != (None, None, None)
+        """The names of those that are wanted, under `weight`, `time` and `group`."""
+        timed = (self.since, self.until) != (None, None) or (self.time_format and not self.where)
         names = {
             "weight": self.weight_column or ("weight" if self.weighted else None),
             "time": self.time_column or ("time" if timed else None),
+            "group": self.group_column,
         }
         return {role: str(name) for role, name in names.items() if name is not None}
 
+    @property
+    def sizes(self) -> Sizes:
+        return Sizes(self.min_size, self.max_size, self.min_hyperdegree)
+
     def period(self, dated: bool) -> tuple[float | None, float | None]:
         since, until = (
-            None if value is None else times.moment(value, dated, flag)
+            None if value is None else times.moment(value, dated, flag, self.timezone)
             for value, flag in ((self.since, "--since"), (self.until, "--until"))
         )
         if since is not None and until is not None and since >= until:
@@ -66,30 +87,39 @@ class Usage:
 
 
 class History(NamedTuple):
-    rows: Table  # `edge`, `node`, and their hyperedge's `weight` and `time` where those are used
+    rows: Table  # `edge`, `node`, and their hyperedge's `weight`, `time` and `group` if in use
     dated: bool = False
     since: float | None = None
+    zone: str | None = None
 
     @classmethod
-    def of(cls, memberships: Table, source: Callable[[str], Table], usage: Usage) -> History:
-        """`source` gives the raw cells of `weight` or `time`, beside `edge`."""
+    def of(
+        cls, memberships: Table, source: Callable[[str], Table], usage: Usage, table: bool = False
+    ) -> History:
+        """`source` gives the raw cells of a role beside `edge`. Only a `table` takes --where."""
         rows, dated, since = memberships, False, None
         if "time" in usage.columns:
-            found, dated = times.per_edge(_alike(source("time"), rows), usage.time_format)
+            raw = _alike(source("time"), rows)
+            found, dated = times.per_edge(raw, usage.time_format, usage.timezone)
             cells.require_for_all(rows, found, "time")
             since, until = usage.period(dated) if tables.row_count(found) else (None, None)
-            whole = since is None and until is None  # only then do nodes in no hyperedge count
-            rows = tables.joined(
-                rows, between(found, since, until), "edge", "left" if whole else "inner"
-            )
+            bounds = [bound for bound in (since, until) if bound is not None]
+            if bounds and not dated:
+                times.warn_if_unix(found, bounds)
+            how: tables.Join = "inner" if bounds else "left"  # keeps the nodes in no hyperedge
+            rows = tables.joined(rows, between(found, since, until), "edge", how)
         if "weight" in usage.columns:
             raw = tables.joined(
                 _alike(source("weight"), rows), rows.select(["edge"]), "edge", "semi"
             )
-            found = weights.per_edge(raw, usage.weight_combine)
+            column = usage.columns["weight"] if table else None
+            found = weights.per_edge(raw, usage.weight_combine, usage.decimal, column)
             cells.require_for_all(rows, found, "weight")
             rows = tables.joined(rows, found, "edge", "left")
-        return cls(tables.kept(rows) if usage.columns else rows, dated, since)
+        if "group" in usage.columns:
+            groups = tables.distinct(source("group").select(["edge", "group"]))
+            rows = tables.joined(rows, groups, "edge")
+        return cls(tables.kept(rows) if usage.columns else rows, dated, since, usage.timezone)
 
     def times(self) -> Table:
         """Rows of `edge` and `time`, where a date is a timestamp again."""
@@ -101,8 +131,8 @@ class History(NamedTuple):
         return tables.digest(self.rows.select(["node", "time"]))
 
 
-def between(rows: Table, since: float | None, until: float | None) -> Table:
-    time, whole = tables.column(rows, "time"), pa.types.is_integer(tables.type_of(rows, "time"))
+def between(rows: Table, since: float | None, until: float | None, name: str = "time") -> Table:
+    time, whole = tables.column(rows, name), pa.types.is_integer(tables.type_of(rows, name))
     for bound, is_lower in ((since, True), (until, False)):
         if bound is not None:
             # Neither side may be cast: a large whole number is not exact as a float.

@@ -6,6 +6,7 @@ import hashlib
 import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias, TypeVar, overload
 
 import pyarrow as pa
@@ -18,6 +19,7 @@ from hgspark.model.history import History, Usage
 from hgspark.model.incidences import SIDES, counted, tidy
 from hgspark.model.numbering import DriverNumbering
 from hgspark.model.public import OnSpark, public
+from hgspark.model.sizes import Sizes
 from hgspark.model.tables import Table
 from hgspark.runtime.mode import without_spark
 from hgspark.runtime.progress import notice
@@ -83,7 +85,10 @@ class Hypergraph(Generic[UsesSpark]):
         self.node_names: pa.Table | None = None  # `node` as text and `name`, if asked for
         self.merges_duplicates = merge_duplicates
         self.history: Callable[[], History] = _no_history
+        self.grouped: Callable[[str], History] = _no_groups  # by the name of a column
         self.uses_times = False
+        self.sizes, self.left_out = Sizes(), ""  # the limits, and what they took
+        self.why_empty: str | None = None
         self.edge_weights: Table | None = None  # `edge` and `weight`
         self.weights_by_id: Table | None = None  # `id` and `value`, unless all are 1
         on_driver = isinstance(memberships, pa.Table)
@@ -107,14 +112,32 @@ class Hypergraph(Generic[UsesSpark]):
             self.weights_by_id = tables.kept(by_id)
 
     @classmethod
-    def _of(
-        cls, memberships: Table, cells: Callable[[str], Table], usage: Usage, merge: bool
-    ) -> Hypergraph:
-        """With the weights and times that are asked for, of those that `cells` gives."""
-        history = History.of(memberships, cells, usage)
-        graph = cls(history.rows, merge_duplicates=merge)
+    def _of(cls, history: History, usage: Usage, merge: bool) -> Hypergraph:
+        """With the weights, times, groups and sizes that are asked for."""
+        graph = cls._within(history.rows, usage.sizes, merge)
         if "time" in usage.columns:
             graph.history, graph.uses_times = lambda: history, True
+        if "group" in usage.columns:
+            graph.grouped = lambda column: history
+        return graph
+
+    @classmethod
+    def _within(cls, rows: Table, sizes: Sizes, merge: bool) -> Hypergraph:
+        """Copies are merged first, and not again if the limits on sizes make new ones."""
+        if not any(sizes):
+            return cls(rows, merge_duplicates=merge)
+        rows = rows.select([name for name in rows.schema.names if name in (*SIDES, "weight")])
+        if merge:
+            merged = cls(rows, merge_duplicates=True)
+            edges = merged.numbering.labels("edge").select(["edge"])
+            edges = edges if merged.edge_weights is None else merged.edge_weights
+            alone = tables.nulls_of(rows, "edge")
+            rows = tables.stacked(tables.joined(rows.select(list(SIDES)), edges, "edge"), alone)
+        graph = cls(sizes.apply(rows))
+        edges, nodes = (tables.count_distinct(rows, side) for side in SIDES)
+        gone = {"node(s)": nodes - graph.num_nodes, "hyperedge(s)": edges - graph.num_edges}
+        graph.left_out = f"{sizes} left out {counted(gone, zeros=True)}."
+        graph.merges_duplicates, graph.sizes = merge, sizes
         return graph
 
     @classmethod
@@ -122,14 +145,26 @@ class Hypergraph(Generic[UsesSpark]):
     def from_incidences(
         cls,
         frame: DataFrame | pd.DataFrame | pa.Table,
-        edge: str | None = None,
-        node: str | None = None,
+        edge: str | Iterable[str] | None = None,
+        node: str | Iterable[str] | None = None,
         *,
         merge_duplicates: bool = False,
+        list_separator: str | None = None,
+        name_column: str | Iterable[str] | None = None,
+        group_column: str | None = None,
+        where: str | Iterable[str] | None = None,
+        missing: str | Iterable[object] | None = None,
+        min_size: int | None = None,
+        max_size: int | None = None,
+        min_hyperdegree: int | None = None,
+        expect: str | Iterable[str] | None = None,
         weight_column: str | None = None,
+        weighted: bool = False,
         weight_combine: str | None = None,
+        decimal: str | None = None,
         time_column: str | None = None,
         time_format: str | None = None,
+        timezone: str | None = None,
         since: object = None,
         until: object = None,
         spark: OnSpark = True,  # type: ignore[assignment]
@@ -138,9 +173,13 @@ class Hypergraph(Generic[UsesSpark]):
 
         Args:
             frame: A Spark, pandas or Arrow table. Its labels keep their type.
-            edge, node: The columns. Usual names such as `group` and `member` are found.
+            edge, node: The columns, each a name, a path or a list of those. Usual names such as
+                `group` and `member` are found.
             merge_duplicates: Keep one of each set of identical hyperedges.
-            weight_column, weight_combine, time_column, time_format, since, until: As in `read`.
+            list_separator, name_column, group_column, where, missing, expect: As in `read`.
+            min_size, max_size, min_hyperdegree: As in `read`.
+            weight_column, weighted, weight_combine, decimal: As in `read`.
+            time_column, time_format, timezone, since, until: As in `read`.
             spark: With False, all work on the hypergraph runs in threads, and gives pandas. A Spark
                 DataFrame is then collected.
 
@@ -153,9 +192,10 @@ class Hypergraph(Generic[UsesSpark]):
             >>> hgspark.Hypergraph.from_incidences(rows, "paper", "author", spark=False)
             <Hypergraph of 2 nodes and 2 hyperedges: 3 memberships, spark=False>
         """
-        usage = Usage(weight_column, False, weight_combine, time_column, time_format, since, until)
-        memberships, cells = tidy(frame, edge, node, usage.columns)
-        return cls._of(memberships, lambda _: cells, usage, merge_duplicates)
+        given = {k: v for k, v in locals().items() if k not in ("cls", "edge", "node", "spark")}
+        # The reader makes hypergraphs, so this module cannot import it.
+        reader = import_module("hgspark.io.read.read")
+        return reader.read_frame(edge_column=edge, node_column=node, **given)
 
     @classmethod
     @public
@@ -280,6 +320,10 @@ def _numbering(rows: Table, merge_duplicates: bool) -> DriverNumbering | SparkNu
 
 def _no_history() -> History:
     raise InputError("--window needs a time for each hyperedge. Name it with --time-column.")
+
+
+def _no_groups(column: str) -> History:
+    raise InputError("--by needs a table. Make the hypergraph with read or from_incidences.")
 
 
 def _session() -> SparkSession:

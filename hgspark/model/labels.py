@@ -32,7 +32,7 @@ def with_labels(rows: Table, name: str) -> Table:
     kind = tables.type_of(rows, name)
     if pa.types.is_signed_integer(kind) or _is_clean_in_spark(rows, name):
         return rows
-    if _is_number(kind) and not tables.summed(rows.select([name]), _count_unfit):
+    if is_number(kind) and not tables.summed(rows.select([name]), _count_unfit):
         return tables.cast(rows, name, pa.int64())
     return tables.with_text_from(rows, name, name, as_text)
 
@@ -130,7 +130,7 @@ def _floats_as_text(values: pa.Array) -> pa.Array:
     return text_array([label_text(value) for value in distinct]).take(coded.indices)
 
 
-def _is_number(kind: pa.DataType) -> bool:
+def is_number(kind: pa.DataType) -> bool:
     return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
 
 

@@ -86,6 +86,8 @@ RULES: dict[str, Rule] = {
     "exponent": number("a number of at least 1.1", lambda value: value >= 1.1),
     "min_size": whole(1),
     "max_size": whole(1),
+    "min_hyperdegree": whole(1),
+    "decimal": one_of("point", "comma"),
 }
 
 

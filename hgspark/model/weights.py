@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import shlex
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -20,11 +21,26 @@ if TYPE_CHECKING:
 _SORTED_SUM = "aggregate(array_sort(collect_list(weight)), 0D, (a, b) -> a + b)"
 
 
-def per_edge(rows: Table, combine: str | None) -> Table:
-    """Rows of `edge` and `weight`, one for each hyperedge that has any."""
-    decimal_comma = numerals.decimal_marks(rows, "weight") - {numerals.UNCLEAR} == {numerals.COMMA}
-    remedy = "Write a finite number above 0, with no mark between thousands."
-    values = cells.of_edges(rows, "weight", pa.float64(), partial(_parse, decimal_comma), remedy)
+def per_edge(rows: Table, combine: str | None, decimal: str | None, column: str | None) -> Table:
+    """Rows of `edge` and `weight`, one for each hyperedge that has any.
+
+    Single rows may be free of charge or refunds, if their hyperedge's weight is above 0. `column`
+    is the name by which --where could leave them out.
+    """
+    mark = numerals.decimal_mark(rows, "weight", decimal, "The weights")
+    remedy = f"Write a finite number, with a decimal {mark}, or give --decimal."
+    parse = partial(numerals.amounts, mark=mark)
+    found = _combined(cells.of_edges(rows, "weight", pa.float64(), parse, remedy), combine)
+    for row in cells.first(found.filter(tables.column(found, "weight") <= 0), "edge"):
+        where = f", or leave such rows out with --where {shlex.quote(f'{column}>0')}"
+        raise InputError(
+            f"The hyperedge {str(row['edge'])[:40]!r} has the weight {row['weight']:g}, but a "
+            f"weight is above 0. Fix it{where if column else ''}."
+        )
+    return found
+
+
+def _combined(values: Table, combine: str | None) -> Table:
     if combine in ("sum", "mean"):
         return _summed(values, mean=combine == "mean")
     largest = tables.grouped(values, ["edge"], "weight", "max")
@@ -37,11 +53,6 @@ def per_edge(rows: Table, combine: str | None) -> Table:
                 f"{row['most']!r}. Give --weight-combine sum, mean or max."
             )
     return largest
-
-
-def _parse(decimal_comma: bool, values: Any) -> Any:
-    numbers = numerals.parse(values, decimal_comma)
-    return cells.only_where(pc.greater(numbers, 0), numbers)
 
 
 def _summed(values: Table, mean: bool) -> Table:

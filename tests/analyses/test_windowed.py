@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import hgspark
-from hgspark.analyses import windowed
+from hgspark.analyses import rank_parts
 from hgspark.cli import main
 from hgspark.runtime.mode import on_threads
 from tests.io.helpers import saved
@@ -42,8 +42,8 @@ def expected(starts, width, weighted=False, merge=False, rows=ROWS, **options):
 
 @pytest.mark.parametrize(("small", "shared"), [(10**6, 10**6), (30, 45)])
 def test_overlapping_windows_with_a_gap(monkeypatch, small, shared):
-    monkeypatch.setattr(windowed, "SMALL_WINDOW", small)
-    monkeypatch.setattr(windowed, "MOST_SHARED", shared)
+    monkeypatch.setattr(rank_parts, "SMALL_PART", small)
+    monkeypatch.setattr(rank_parts, "MOST_SHARED", shared)
     found = compute("rank", timed(), METRICS, window=8, every=5, top=4)
     pd.testing.assert_frame_equal(found, expected(range(3, 60, 5), 8, top=4))
 

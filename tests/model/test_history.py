@@ -100,12 +100,13 @@ def test_the_period_reaches_a_scan_of_whole_hyperedges(spark, tmp_path, kind, va
         spark.range(1).selectExpr(*columns).selectExpr(f"CAST(t AS {kind}) AS t", "nodes", "edge")
     )
     pq.write_table(to_arrow(rows), tmp_path / "a.parquet")
-    frame, names = spark.read.parquet(str(tmp_path / "a.parquet")), ("t", "nodes", "edge")
+    frame = spark.read.parquet(str(tmp_path / "a.parquet")).toDF("time", "node", "edge")
+    chosen = Columns(("t", "nodes", "edge"), 2, 1, values={"time": 0})
     options = ReadOptions.of(since="2024-01-01T06:00", until=datetime.date(2024, 2, 1))
-    inside = within_period(frame, Columns(names, None, 1, values={"time": 0}), options)
+    inside = within_period(frame.drop("edge"), chosen, options)
     assert inside.count() == 1
     assert "GreaterThanOrEqual(t," in inside._jdf.queryExecution().toString()
-    assert within_period(frame, Columns(names, 2, 1, values={"time": 0}), options) is frame
+    assert within_period(frame, chosen, options) is frame
 
 
 @pytest.mark.parametrize(("how", "weight"), [("sum", 6), ("mean", 3), ("max", 4)])

@@ -7,12 +7,16 @@ import pyarrow as pa
 import pytest
 
 from hgspark.errors import InputError
-from hgspark.model import incidences
+from hgspark.io.read.formats import table
+from hgspark.io.read.report import report_on_frame
+from hgspark.io.read.source import ReadOptions
 from tests.io.helpers import groups, pairs
 
 
-def tidy(*arguments, **options):
-    return incidences.tidy(*arguments, **options).memberships
+def tidy(frame, edge=None, node=None):
+    found = table.read_frame(frame, ReadOptions(edge_column=edge, node_column=node))
+    report_on_frame(found)
+    return found.memberships
 
 
 def nodes_of(values):
@@ -87,7 +91,7 @@ def test_rows_without_a_label_are_reported(capsys):
     frame = pa.table({"edge": [1, None, 2, 3, 4], "nodes": [["a", " "], ["b"], [], None, ["c"]]})
     assert pairs(tidy(frame)) == [(1, "a"), (4, "c")]
     report = capsys.readouterr().err
-    assert "3 rows without a node" in report
+    assert "2 rows without a node" in report
     assert "1 row without a hyperedge" in report
 
 

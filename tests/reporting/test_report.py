@@ -50,7 +50,14 @@ def test_names_and_own_rankings_are_in_every_table_and_figure(tmp_path, data):
     out = tmp_path / "out"
     hgspark.report(graph, out, metrics="hgc,dc", rankings=rankings, beta=0.3, quick=True)
 
-    for name in ["best-spreaders", "best-breakers", "spreading", "correlations", "attack", "component"]:
+    for name in [
+        "best-spreaders",
+        "best-breakers",
+        "spreading",
+        "correlations",
+        "attack",
+        "component",
+    ]:
         rows = table(out, name).set_index("metric").filter(regex="^(?!behind)")
         assert rows.loc[["basic"]].values.tolist() == rows.loc[["dc"]].values.tolist()
         assert "few <2>" in rows.index

@@ -17,6 +17,8 @@ from hgspark.io.read.transpose import transpose
 from hgspark.io.redaction import redact
 from hgspark.io.text.file import UTF8
 from hgspark.io.text.places import placing
+from hgspark.model import incidences, tables
+from hgspark.model.history import Usage
 from hgspark.storage.addresses import is_uri
 from hgspark.storage.paths import StoragePath
 
@@ -28,6 +30,8 @@ def load(path: Where, options: ReadOptions) -> Loaded:
     else:
         loaded = _load_files(archives.data_files(path), options)
     with placing(redact(path)):
+        if not FORMATS[loaded.format].has_columns:
+            _without_columns(loaded, options)
         if options.transpose:
             transpose(loaded)
         else:
@@ -36,15 +40,32 @@ def load(path: Where, options: ReadOptions) -> Loaded:
     return loaded
 
 
-def is_small(path: Where) -> bool:
+def _without_columns(loaded: Loaded, options: ReadOptions) -> None:
+    if flag := options.needs_columns:
+        raise InputError(
+            f"It was read as {loaded.format}, which has no columns for {flag}. If it is a table, "
+            "name its columns with --edge-column and --node-column."
+        )
+    if options.missing:
+        rows = loaded.memberships
+        loaded.memberships = incidences.without_nodes(rows, options.missing)
+        count = tables.row_count(rows) - tables.row_count(loaded.memberships)
+        loaded.tally.skipped["missing label(s)"] += count
+        loaded.declared_nodes, loaded.document = (), None  # only nodes in a hyperedge count now
+        loaded.memberships, loaded.lone_nodes = tables.present(loaded.memberships, "edge"), 0
+
+
+def is_small(path: Where, usage: Usage | None = None) -> bool:
     """Whether it is on the local disk, and any driver would read it itself by default."""
     if is_uri(path) or locations.catalog_name(path) is not None:
         return False
-    files = locations.input_files(path)
+    files: Sequence[StoragePath] = locations.input_files(path)
+    if usage and all(file.name.endswith(".parquet") for file in files):
+        files = parquet.wanted_files(files, usage)
     if sum(file.size() for file in files) > limits.SMALL_BYTES // 4:  # it may be compressed
         return False
-    tables = (file for file in files if file.name.endswith(".parquet"))
-    return sum(map(parquet.expanded_size, tables)) <= limits.SMALL_BYTES
+    packed = (file for file in files if file.name.endswith(".parquet"))
+    return sum(map(parquet.expanded_size, packed)) <= limits.SMALL_BYTES
 
 
 def _load_files(paths: Sequence[StoragePath], options: ReadOptions) -> Loaded:

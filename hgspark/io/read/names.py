@@ -36,6 +36,8 @@ def wanted(loaded: Loaded, options: ReadOptions) -> pa.Table | None:
     """The columns ``node``, as text, and ``name``, if the options ask for names."""
     if options.names_file is not None:
         names = _from_table(options.names_file, options)
+    elif options.name_column is not None and loaded.node_names:
+        names = loaded.node_names()
     elif not options.names:
         return None
     elif not (names := loaded.node_names() if loaded.node_names else {}):

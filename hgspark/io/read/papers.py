@@ -15,13 +15,13 @@ import pyarrow as pa
 
 from hgspark.io.read.formats import table
 from hgspark.io.read.sample import Sample, TextRow
-from hgspark.io.read.source import Loaded, ReadOptions, Tally
+from hgspark.io.read.source import NO_LISTS, Loaded, ReadOptions, Tally
 from hgspark.io.read.table.entries import UNTYPED
 from hgspark.io.read.table.rows import filled
 from hgspark.io.text.places import LineError, place_of, placing
-from hgspark.model.columns import columns_for, missing_column
+from hgspark.model.columns import columns_for, missing_column, split_columns
 from hgspark.model.incidences import counted
-from hgspark.model.labels import as_text, text_array
+from hgspark.model.labels import text_array
 
 Record = dict[str, str]
 
@@ -32,7 +32,7 @@ _EXTRA_CELLS = "extra cell(s)"
 _NUMBER = "paper number"
 
 
-class Fields(NamedTuple):
+class PaperFields(NamedTuple):
     """A format's names for each of these, the best first."""
 
     authors: tuple[str, ...]
@@ -78,7 +78,7 @@ def read(
     format: str,
     samples: Sequence[Sample],
     records: Callable[[Sample, Tally], Iterator[Record]],
-    fields: Fields,
+    fields: PaperFields,
     reconcile: Callable[[list[Record]], None] = lambda papers: None,
 ) -> Loaded:
     """``reconcile`` may change the records once all have been read."""
@@ -102,7 +102,9 @@ def read(
     return loaded
 
 
-def _through_table_reader(papers: list[Record], fields: Fields, options: ReadOptions) -> Loaded:
+def _through_table_reader(
+    papers: list[Record], fields: PaperFields, options: ReadOptions
+) -> Loaded:
     present = list(dict.fromkeys(name for paper in papers for name in paper if name))
     authors, names, id, title, year = (_field(papers, each) for each in fields[:5])
     if not (node := options.node_column or authors):
@@ -117,15 +119,27 @@ def _through_table_reader(papers: list[Record], fields: Fields, options: ReadOpt
         people = field in fields.authors + fields.names
         return [_items(cell, separator, people) for cell in cells(field)]
 
+    def holds_lists(field: str) -> bool:
+        """Other tables can pass for an export with commas, so their cells are left to be judged."""
+        if options.list_separator:
+            return options.list_separator != NO_LISTS
+        is_known = field in fields.authors + fields.names or not fields.with_commas
+        return is_known or any(";" in cell for cell in cells(field))
+
     ids = [label or str(at) for at, label in enumerate(cells(id), 1)]
     columns = {name: text_array([cell or None for cell in cells(name)]) for name in present}
     columns[id or _NUMBER] = text_array(ids)
     if year and "time" not in columns:
         columns["time"] = columns[year]
-    for at in columns_for("node", present, node):
-        columns[present[at]] = pa.array(lists(present[at]), pa.list_(pa.string()))
+    for each in [*split_columns(present, node), *split_columns(present, options.name_column)]:
+        for field in (present[at] for at in columns_for("node", present, each)):
+            if holds_lists(field):
+                columns[field] = pa.array(lists(field), pa.list_(pa.string()))
     edge = options.edge_column or id or _NUMBER
-    chosen = replace(options, format=None, edge_column=edge, node_column=node, list_separator=None)
+    unsplit = NO_LISTS if options.list_separator else None
+    chosen = replace(
+        options, format=None, edge_column=edge, node_column=node, list_separator=unsplit
+    )
     loaded = table.read_fields(pa.table(columns), chosen)
     hyperedges = f"hyperedges from {edge!r}" if options.edge_column else "papers as hyperedges"
     loaded.details = [f"{hyperedges}, nodes from {node!r}"]
@@ -133,10 +147,12 @@ def _through_table_reader(papers: list[Record], fields: Fields, options: ReadOpt
     if not options.edge_column:
         loaded.edge_names = lambda: dict(zip(ids, cells(title), strict=True))
     if year and not loaded.times:
-        edges = columns[list(columns)[columns_for("edge", list(columns), edge)[0]]]
-        loaded.times = lambda: pa.table({"edge": as_text(edges), "time": columns[year]})
-    if names and not options.node_column:
-        both = zip(lists(node), lists(names), strict=True)
+        timed = replace(chosen, usage=replace(options.usage, time_column="time"))
+        loaded.times = lambda: table.read_fields(pa.table(columns), timed).cells(
+            "time", timed.usage
+        )
+    if authors and names and not options.node_column and not options.name_column:
+        both = zip(lists(authors), lists(names), strict=True)
         paired = (zip(*each, strict=True) for each in both if len(each[0]) == len(each[1]))
         loaded.node_names = {label: name for pairs in paired for label, name in pairs}.copy
     return loaded

@@ -21,7 +21,7 @@ from hgspark.io.read.table.workbook import Sheet
 from hgspark.io.text import cells, documents
 from hgspark.io.text.file import Chunk, TextFile, numbered
 from hgspark.io.text.places import LineError
-from hgspark.model.columns import columns_for
+from hgspark.model.columns import columns_for, split_columns
 from hgspark.model.labels import PADDING, label_text
 from hgspark.storage.paths import StoragePath
 
@@ -76,10 +76,12 @@ class Sample:
         if not isinstance(record, dict):
             return bool(rest.strip())
         names = list(record)
-        edges = [record[names[at]] for at in columns_for("edge", names, self.options.edge_column)]
-        alone = MembershipRequest(self.options).is_header(names) and not isinstance(
-            [*edges, 0][0], list
-        )
+        edge = next(iter(split_columns(names, self.options.edge_column)), None)
+        edges = [record[names[at]] for at in columns_for("edge", names, edge)]
+        is_header = MembershipRequest(self.options).is_header
+        firsts = (each[0] for each in record.values() if each and isinstance(each, list))
+        holds_table = any(isinstance(each, dict) and is_header(list(each)) for each in firsts)
+        alone = is_header(names) and not holds_table and not isinstance([*edges, 0][0], list)
         return "incidences" not in record and (bool(rest.strip()) or alone)
 
     @cached_property

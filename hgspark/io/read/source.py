@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
@@ -12,15 +12,18 @@ import pyarrow as pa
 from hgspark.errors import InputError
 from hgspark.io.locations import Where
 from hgspark.io.read.formats import FORMATS, check_format
-from hgspark.io.text.cells import SEPARATORS
-from hgspark.model.columns import name_key
+from hgspark.io.text.cells import SEPARATORS, split
+from hgspark.io.text.places import placing
+from hgspark.model.columns import Wanted, name_key
 from hgspark.model.history import Usage
+from hgspark.model.labels import as_text, label_text, text_array
 from hgspark.model.tables import Table
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
 FIRST_SHEET = "[first]"  # no sheet can have brackets in its name
+NO_LISTS = "none"  # as a --list-separator
 
 Names = Callable[[], Mapping[str, str]]  # from a label, as text, to a name
 
@@ -30,8 +33,10 @@ class ReadOptions:
     """The options of `hgspark.read`. None leaves the choice to the file."""
 
     format: str | None = None
-    edge_column: str | None = None
-    node_column: str | None = None
+    edge_column: Wanted = None
+    node_column: Wanted = None
+    name_column: Wanted = None
+    missing: Any = ()  # it becomes a tuple of labels
     encoding: str | None = None
     separator: str | None = None
     list_separator: str | None = None
@@ -50,11 +55,21 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         check_format(self.format)
-        for name in ("edge_column", "node_column"):
-            if (column := getattr(self, name)) is not None:
-                object.__setattr__(self, name, str(column))
-        for name in ("separator", "list_separator"):
+        for name in ("edge_column", "node_column", "name_column"):
             if (given := getattr(self, name)) is not None:
+                is_list = isinstance(given, Iterable) and not isinstance(given, str)
+                object.__setattr__(self, name, tuple(map(str, given)) if is_list else str(given))
+        object.__setattr__(self, "missing", _labels(self.missing))
+        if self.name_column is not None and self.names_file is not None:
+            raise InputError("--name-column and --names-file both give names. Keep one.")
+        if self.transpose and (self.usage.group_column or self.name_column):
+            raise InputError(
+                "--by and --name-column do not go with --transpose. Swap --edge-column and "
+                "--node-column instead."
+            )
+        for name in ("separator", "list_separator"):
+            given = getattr(self, name)
+            if given is not None and (name, given) != ("list_separator", NO_LISTS):
                 text = "\t" if given == r"\t" else SEPARATORS.get(given, given)
                 if not text or set(text) & set('"\r\n'):
                     raise InputError(
@@ -66,12 +81,32 @@ class ReadOptions:
             raise InputError(f"--format {self.format} has no columns. Leave out the column flags.")
 
     @property
+    def needs_columns(self) -> str | None:
+        """A flag that only a table or a bibliography can serve."""
+        usage = self.usage
+        given = {
+            "--where": usage.where,
+            "--by": usage.group_column,
+            "--name-column": self.name_column,
+        }
+        return next(filter(given.get, given), None)
+
+    @property
     def names_columns(self) -> bool:
         return (self.edge_column, self.node_column, self.list_separator) != (None, None, None)
 
     @property
     def wants_table(self) -> bool:
         return self.format == "table" or (self.format is None and self.names_columns)
+
+
+def _labels(given: Any) -> tuple[str, ...]:
+    """From one CSV row, or from a list."""
+    if isinstance(given, str):
+        with placing("--missing"):
+            given = split(given, ",", 1)
+    values = given if isinstance(given, Iterable) else [given]
+    return tuple(as_text(text_array(list(map(label_text, values)))).drop_null().to_pylist())
 
 
 @dataclass
@@ -117,17 +152,22 @@ class Loaded:
     edge_names: Names | None = None
     weights: Callable[[], Table] | None = None  # edge and weight; also node, if per membership
     times: Callable[[], Table] | None = None  # edge and time, likewise
-    by_name: bool = False  # those two are from the columns or attributes that the options name
+    groups: Callable[[], Table] | None = None  # edge and group, for --by
+    by_name: bool = False  # those are from the columns or attributes that the options name
+    skipped_share: float | None = None  # of the rows that lack a label, if the reader counted them
+    why_empty: str | None = None  # the cause and the remedy, if the reader knows them
 
     def offer(self, cells: Table, roles: Collection[str]) -> None:
-        """The weights and times of a table, as far as they were asked for."""
+        """The weights, times and groups of a table, as far as they were asked for."""
         self.by_name = True
-        self.weights, self.times = (
-            (lambda: cells) if x in roles else None for x in ("weight", "time")
+        self.weights, self.times, self.groups = (
+            (lambda: cells) if x in roles else None for x in ("weight", "time", "group")
         )
 
     def cells(self, role: str, usage: Usage) -> Table:
-        """The raw values of `weight` or `time`."""
+        """The raw values of `weight`, `time` or `group`."""
+        if role == "group" and self.groups:
+            return self.groups()
         name, found = (
             usage.columns.get(role, role),
             self.weights if role == "weight" else self.times,

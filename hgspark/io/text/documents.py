@@ -16,6 +16,7 @@ from hgspark.model.columns import listed
 
 WRAPPERS = r"frozenset|set|tuple|list|array|(?:np|numpy)\.\w+"
 
+_NAN = r"((np|numpy)\.)?(nan|NaN)"
 _TOO_DEEP = f"the JSON is nested deeper than the limit of {limits.JSON_DEPTH} levels. Flatten it."
 _NOT_BRACKETS = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|[^"\[\]{}]+')
 
@@ -76,6 +77,8 @@ def _value(node: ast.expr, depth: int) -> Any:
         if len(node.args) > 1:
             raise ValueError("it holds a call")
         return _value(node.args[0], depth - 1) if node.args else []
+    if isinstance(node, ast.Name | ast.Attribute) and re.fullmatch(_NAN, ast.unparse(node)):
+        return None
     value = ast.literal_eval(node)
     str(value)  # a ValueError for an integer of thousands of digits
     return value

@@ -28,7 +28,9 @@ def placing(place: object, unit: str = "line") -> Iterator[None]:
     except LineError as error:
         raise error.placed(place, unit) from None
     except InputError as error:
-        raise error if str(place) in str(error) else InputError(f"{place}: {error}") from None
+        if str(place) not in str(error):
+            error.args = (f"{place}: {error}",)  # its class may matter to a caller
+        raise error from None
 
 
 def place_of(parts: Sequence[StoragePath]) -> StoragePath:

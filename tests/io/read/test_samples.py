@@ -11,7 +11,7 @@ pytestmark = pytest.mark.usefixtures("spark")
 def test_refused_files_give_status_two_and_write_nothing(data, tmp_path, capsys):
     for path in sorted((data / "refuse").iterdir()):
         assert main(["rank", path, "--out", tmp_path / "a.csv"]) == 2
-        message = capsys.readouterr().err.splitlines()[-1]
+        message = capsys.readouterr().err.partition("error: ")[2]
         assert path.name in message
         assert ("no hyperedge" in message) == (path.name in ("empty.txt", "header-only.csv"))
     assert list(tmp_path.iterdir()) == []

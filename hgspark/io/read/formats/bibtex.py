@@ -15,7 +15,7 @@ from hgspark.io.read.sample import Sample
 from hgspark.io.read.source import Loaded, Tally
 from hgspark.io.text.places import LineError
 
-_FIELDS = papers.Fields(
+_FIELDS = papers.PaperFields(
     authors=("author",),
     id=("key",),
     title=("title",),

@@ -132,7 +132,8 @@ def text_entries(lines: Iterable[tuple[int, str]], tally: Tally) -> Iterator[Ent
 def _members(text: str, number: int) -> list[Any]:
     bracketed = text[:1] + text[-1:] in ("[]", "()", "{}")
     if bracketed and re.search(r"""["'(]""", text[1:-1]):
-        return list_cells.members(text, list_cells.BRACKETS, number)
+        return list_cells.members(text, list_cells.BRACKETS)
     text = text[1:-1] if bracketed else text
     separator = next((each for each in cells.DELIMITERS if each in text), cells.SPACE)
-    return filled(cells.split(text, separator, number))
+    items = filled(cells.split(text, separator, number))
+    return list_cells.without_nan(items) if bracketed else items

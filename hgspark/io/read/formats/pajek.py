@@ -53,7 +53,10 @@ def read(samples: Sequence[Sample]) -> Loaded:
     found = [(none, none, none), *(_links(section, total, first) for section in others)]
     nodes, edges, weights = map(np.concatenate, zip(*found, strict=True))
     labels = _labels(vertices, total)
-    node, edge = _Mode(range(1, first + 1), labels), _Mode(range(first + 1, total + 1), labels)
+    node, edge = (
+        _PajekMode(range(1, first + 1), labels),
+        _PajekMode(range(first + 1, total + 1), labels),
+    )
     rows = pa.table({"edge": edge.labels(edges), "node": node.labels(nodes)})
     loaded = Loaded(rows, "pajek", remarks=[nodes_are("first mode's vertices")])
     loaded.details = ["vertices by label" if node.by_label else "vertices by number"]
@@ -65,7 +68,7 @@ def read(samples: Sequence[Sample]) -> Loaded:
     return loaded
 
 
-class _Mode:
+class _PajekMode:
     """Its vertices go by their labels if each has its own, and otherwise by their numbers."""
 
     def __init__(self, ids: range, labels: dict[int, str]) -> None:

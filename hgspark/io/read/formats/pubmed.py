@@ -12,7 +12,7 @@ from hgspark.io.read.source import Loaded, Tally
 _GRAMMAR = tagged.Grammar(
     re.compile(r"([A-Z][A-Z0-9]{1,3}) {0,2}-(?= |$)"), "PMID", None, indented=False
 )
-_FIELDS = papers.Fields(authors=("FAU",), id=("PMID",), title=("TI",), year=("PY",))
+_FIELDS = papers.PaperFields(authors=("FAU",), id=("PMID",), title=("TI",), year=("PY",))
 
 
 def recognises(sample: Sample) -> bool:

@@ -12,7 +12,7 @@ from hgspark.io.read.source import Loaded, Tally
 _GRAMMAR = tagged.Grammar(
     re.compile(r"([A-Z][A-Z0-9])(?:  -| -(?= |$))"), "TY", "ER", lists=("KW",), indented=False
 )
-_FIELDS = papers.Fields(authors=("AU",), title=("TI",), year=("PY",))
+_FIELDS = papers.PaperFields(authors=("AU",), title=("TI",), year=("PY",))
 
 
 def recognises(sample: Sample) -> bool:

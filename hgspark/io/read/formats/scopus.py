@@ -10,7 +10,7 @@ from hgspark.io.read.source import Loaded, Tally
 
 _IDS = ("Author(s) ID", "Author Ids")
 _OWN = ("EID", "Source title", *_IDS)
-_FIELDS = papers.Fields(
+_FIELDS = papers.PaperFields(
     authors=(*_IDS, "Authors"),
     names=("Authors",),
     id=("EID",),

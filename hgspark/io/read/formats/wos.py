@@ -20,7 +20,7 @@ _GRAMMAR = tagged.Grammar(
     lists=("AU", "AF", "CR", "C1", "BE", "BA"),
     headers=("FN", "VR", "EF"),
 )
-_FIELDS = papers.Fields(
+_FIELDS = papers.PaperFields(
     authors=("AU", "Authors"),
     names=("AF", "Author Full Names"),
     id=("UT", "UT (Unique WOS ID)"),

@@ -13,7 +13,8 @@ from hgspark.io.read.formats import XLSX
 from hgspark.io.read.sample import Sample, TextRow, filled_rows
 from hgspark.io.read.sniff.patterns import BASKETS, strongest
 from hgspark.io.read.sniff.profile import RowProfile
-from hgspark.io.read.sniff.suggestions import could_be_matrix, table_flags
+from hgspark.io.read.sniff.readings import JUDGED_ROWS
+from hgspark.io.read.sniff.suggestions import could_be_matrix, for_file
 from hgspark.io.read.table.delimited import TABLE_SUFFIXES
 from hgspark.io.read.table.rows import SAMPLE_ROWS, looks_like_data, title_count
 from hgspark.model.columns import columns_for, listed, missing_column
@@ -42,7 +43,7 @@ _FOREIGN = {
     "UCINET DL": r"dl[\s,]+n[rc]?\s*=",
     "DIMACS": r"(c\b[^\n]*\n)*p (w?cnf|edge|col|htd|hs|tw|sp) \d+ \d+",
 }
-_MORE_ROWS, _WIDTH_ROWS = 50_000, 200_000
+_WIDTH_ROWS = 200_000
 
 
 def check_lines(sample: Sample) -> list[str]:
@@ -53,11 +54,12 @@ def check_lines(sample: Sample) -> list[str]:
         return []
     finding = strongest(sample, RowProfile(sample.head))
     if finding and len(sample.lines if sample.container != XLSX else []) == SAMPLE_ROWS:
-        finding = strongest(sample, RowProfile(sample.first_rows(_MORE_ROWS)))
+        finding = strongest(sample, RowProfile(sample.first_rows(JUDGED_ROWS)))
     if finding and finding.strong:
+        gap = "\n" if "\n" in finding.remedy else " "
         raise InputError(
             f"{finding.cause}, so this does not look like one hyperedge on each line. "
-            f"{finding.remedy} If every cell is a node after all, give --format lines."
+            f"{finding.remedy}{gap}If every cell is a node after all, give --format lines."
         )
     _refuse_if_ambiguous(sample)
     return [f"{finding.cause}. {finding.remedy}"] if finding else []
@@ -98,13 +100,12 @@ def _refuse_if_ambiguous(sample: Sample) -> None:
         return
     header = not looks_like_data(head) and len(head) > 1
     under_header = f", or {BASKETS} under a header" if header else ""
-    example = f", such as {flags}" if (flags := table_flags(profile, header)) else ""
     matrix = " If it is an incidence matrix, give --format matrix." * could_be_matrix(profile)
     raise InputError(
         f"{cause}, so this could be a table or lines. The first row is {listed(profile.rows[0])}. "
         f"If each row is a hyperedge, give --format lines{under_header}. If each row is a "
         "membership, give --format table, with --edge-column and --node-column as names or, "
-        f"without a header, as numbers from 1{example}.{matrix}"
+        f"without a header, as numbers from 1.{matrix}{for_file(sample)}"
     )
 
 

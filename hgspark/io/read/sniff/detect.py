@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Sequence
 
 from hgspark.errors import InputError
 from hgspark.io.read.formats import FORMATS, TEXT, Format
 from hgspark.io.read.sample import Sample
+from hgspark.io.read.sniff.suggestions import for_file
 from hgspark.io.read.table import records
 from hgspark.io.text.places import placing
 from hgspark.model.columns import listed
@@ -60,12 +60,10 @@ def _unknown_json(sample: Sample) -> InputError:
     )
     remedy = 'Save it as HIF, as [["a", "b"], ...] or as {"e1": ["a", "b"], ...}.'
     if arrays := records.arrays_in(document):
-        fields = {name: value for array in arrays.values() for name, value in array[0].items()}
-        lists = [name for name, value in fields.items() if isinstance(value, list)]
-        remedy = f"Its records have the fields {listed(fields)}. " + (
-            f"If each is a hyperedge, give --node-column {shlex.quote(str(lists[0]))}."
-            if lists
-            else "If each is a membership, name two with --edge-column and --node-column."
+        fields = (name for array in arrays.values() for name in array[0])
+        remedy = (
+            f"Its records have the fields {listed(dict.fromkeys(fields))}. Name the one with the "
+            f"nodes with --node-column, and perhaps an --edge-column.{for_file(sample)}"
         )
     elif isinstance(document, dict) and all(isinstance(each, list) for each in document.values()):
         remedy = (

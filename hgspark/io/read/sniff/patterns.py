@@ -11,7 +11,7 @@ from hgspark.errors import InputError
 from hgspark.io.read.formats import FORMATS, XLSX
 from hgspark.io.read.sample import Sample, filled_rows
 from hgspark.io.read.sniff.profile import WHOLE, RowProfile
-from hgspark.io.read.sniff.suggestions import could_be_matrix, list_column, table_flags
+from hgspark.io.read.sniff.suggestions import as_a_table, could_be_matrix, list_column
 from hgspark.io.read.table.rows import SAMPLE_ROWS
 from hgspark.io.text.cells import is_comment
 from hgspark.model.columns import listed
@@ -43,14 +43,11 @@ def _readings(profile: RowProfile, header: bool, baskets: bool = False) -> str:
     ways, body = [], profile.body if header else profile
     if could_be_matrix(profile):
         return "If it is an incidence matrix, give --format matrix."
-    if flags := table_flags(profile, header):
-        what = "a hyperedge with a list" if "--list" in flags else "a membership"
-        ways.append(
-            f"If each row is {what}, name --edge-column and --node-column, such as {flags}."
-        )
     inner = any(map(body.measure, range(1, body.width - 1)))
     if baskets and not (inner or _ratings(body) or _is_two_sided(body) or list_column(body)):
         ways.append(f"To leave that out, with each row as a hyperedge, give {BASKETS}.")
+    if readings := as_a_table(profile, header):
+        ways.append(f"If it is a table, name its columns.{readings}")
     return " ".join(ways) or "Save its memberships as a table of edge and node."
 
 
@@ -86,11 +83,11 @@ def _separators(sample: Sample, profile: RowProfile) -> Iterator[Finding]:
         ):
             split = RowProfile(filled_rows(sample.lines, separator))
             findings = [*_header(sample, split), *_columns(sample, split)] if split.rows else []
-            flags = (
-                table_flags(split, split.has_header) if any(s.strong for s in findings) else None
-            )
-            remedy = f"To split them there, give --separator '{separator}'"
-            remedy += f" {flags}, or other columns." if flags and split.width else "."
+            remedy = f"To split them there, give --separator '{separator}'."
+            if any(each.strong for each in findings):
+                before = f"--separator '{separator}' "
+                readings = as_a_table(split, split.has_header, before)
+                remedy = f"It may be a table that is split there.{readings}" if readings else remedy
             yield Finding(single, f"Most lines hold '{separator}'", remedy)
 
 

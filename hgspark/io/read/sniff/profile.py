@@ -13,7 +13,7 @@ from hgspark.model.numerals import WITH_EITHER_MARK
 WHOLE = re.compile(r"[0-9]{1,18}")
 
 _DAY = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/]\d\d?[-/]\d\d(\d\d)?|\d\d?\.\d\d?\.\d{4}"
-_MEASURES = {
+MEASURES = {
     "dates": re.compile(rf"({_DAY})([T ]\d\d?:\d\d.*)?|\d\d?:\d\d:\d\d\S*"),
     "timestamps": re.compile(r"([6-9]|1[0-9]|2[01])[0-9]{8}([0-9]{3})?"),  # 1989 to 2039
     "decimals": re.compile(r"[+-]?[0-9]*[.,][0-9]+([eE][+-]?[0-9]+)?"),
@@ -89,7 +89,7 @@ class RowProfile:
         values = self.column(at)
         if len(values) < _FEW_ROWS or min(map(len, self.rows)) < 2:
             return None
-        for kind, pattern in _MEASURES.items():
+        for kind, pattern in MEASURES.items():
             if kind == "decimals":  # some of which may be whole
                 fits = all(map(WITH_EITHER_MARK.fullmatch, values)) and any(
                     map(pattern.fullmatch, values)
@@ -102,7 +102,7 @@ class RowProfile:
 
     def _stands_out(self, at: int, kind: str) -> bool:
         """Labels can be such values too, but then they are all over the file."""
-        alike = re.compile("[0-9]{8,}") if kind == "timestamps" else _MEASURES[kind]
+        alike = re.compile("[0-9]{8,}") if kind == "timestamps" else MEASURES[kind]
         if not self.width:
             return not any(map(alike.fullmatch, self.beside(at)))
         plain = (not any(map(alike.fullmatch, self.column(each))) for each in range(self.width))

@@ -1,45 +1,65 @@
-"""The flags that would read a file in another way than as lines."""
+"""The flags that would read a file in another way."""
 
 from __future__ import annotations
 
-import shlex
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import islice
+from typing import Any
 
+from hgspark.errors import InputError
+from hgspark.io.read.formats import JSON, JSON_LINES
+from hgspark.io.read.sample import Sample
+from hgspark.io.read.sniff.column_traits import Column, columns_of_records
 from hgspark.io.read.sniff.profile import RowProfile
-from hgspark.io.text.cells import separator_name
+from hgspark.io.read.sniff.readings import JUDGED_ROWS, advice
+from hgspark.io.read.source import Tally
+from hgspark.io.read.table import records
+from hgspark.io.read.table.rows import looks_like_data, title_count
+from hgspark.model.columns import UnknownColumns
 from hgspark.model.numerals import WITH_EITHER_MARK
 
 _LIST_SEPARATORS = ";|, "
 
 
-def table_flags(profile: RowProfile, header: bool) -> str | None:
-    """For the two columns of a table that hold ids, if it has them."""
+def as_a_table(profile: RowProfile, header: bool, before: str = "") -> str:
+    """The likeliest readings of rows of text, if they are a table."""
     body = profile.body if header else profile
     # Cells may be missing at the end of a table's row, but a header still spans them.
-    if not body.width and not (
-        header and len(profile.rows[0]) >= max(map(len, profile.rows)) and profile.padded
-    ):
-        return None
-    width = min(map(len, body.rows), default=0)
-    if lists := list_column(body):
-        node, separator = lists
-        edge = next(at for at in range(width) if at != node and _is_distinct(body.column(at)))
-        extra = f" --list-separator {separator_name(separator)}"
-    else:
-        ids = [at for at in range(width) if not body.measure(at)]
-        ids = [at for at in ids if len(ids) < 3 or not body.counts_rows(at)]
-        if len(ids) < 2:
-            return None
-        # Memberships tend to be listed hyperedge by hyperedge.
-        node, edge = sorted(ids[:2], key=lambda at: -_changes(body.column(at)))
-        extra = ""
+    width = len(profile.rows[0]) if header else body.width
+    if not body.rows or width < max(map(len, body.rows)) or not (body.width or profile.padded):
+        return ""
     names = profile.rows[0] if header else [str(at + 1) for at in range(width)]
-    if max(edge, node) >= len(names) or not names[edge] or not names[node]:
-        return None
-    return (
-        f"--edge-column {shlex.quote(names[edge])} --node-column {shlex.quote(names[node])}{extra}"
-    )
+    return advice([Column(name, body.column(at)) for at, name in enumerate(names)], before)
+
+
+def as_records(found: Sequence[Any]) -> str:
+    """The same for JSON records, or for the rows of a typed table."""
+    return advice(columns_of_records([x for x in found[:JUDGED_ROWS] if isinstance(x, dict)]))
+
+
+def for_file(sample: Sample) -> str:
+    """The same for text, JSON or a workbook."""
+    if sample.container == JSON_LINES:
+        lines = islice(records.records_of(sample.file.lines(), Tally()), JUDGED_ROWS)
+        return as_records([record for _, record in lines])
+    if sample.container == JSON:
+        arrays = records.arrays_in({"": sample.document}).values()
+        return as_records(max(arrays, key=len, default=[]))
+    rows = sample.first_rows(JUDGED_ROWS)
+    rows = rows[title_count(rows) :]
+    return as_a_table(RowProfile(rows), not looks_like_data(rows)) if rows[1:] else ""
+
+
+@contextmanager
+def advising(readings: Callable[[], str]) -> Iterator[None]:
+    """Add the readings to an error about columns that were not found."""
+    try:
+        yield
+    except UnknownColumns as error:
+        with suppress(InputError):  # about a later row, which must not hide this error
+            error.args = (f"{error}{readings()}",)
+        raise
 
 
 def list_column(profile: RowProfile) -> tuple[int, str] | None:
@@ -67,7 +87,3 @@ def could_be_matrix(profile: RowProfile) -> bool:
 
 def _is_distinct(values: Sequence[str]) -> bool:
     return len(set(values)) == len(values)
-
-
-def _changes(values: Sequence[str]) -> int:
-    return sum(one != other for one, other in pairwise(values))

@@ -18,16 +18,15 @@ from hgspark.io.read.sample import Sample, filled_rows
 from hgspark.io.read.scan import scan
 from hgspark.io.read.sniff.profile import RowProfile
 from hgspark.io.read.source import Tally
-from hgspark.io.read.table import entries
-from hgspark.io.read.table.entries import Fields
-from hgspark.io.read.table.request import Account, Columns, TableRequest
+from hgspark.io.read.table.request import Account, TableRequest
+from hgspark.io.read.table.role_columns import RoleColumns
 from hgspark.io.read.table.rows import EMPTY_ROWS, TITLES, Row
 from hgspark.io.text import cells, standard_csv
 from hgspark.io.text.file import Chunk
 from hgspark.io.text.places import placing
 from hgspark.model.columns import listed
 from hgspark.model.incidences import counted
-from hgspark.model.labels import as_text
+from hgspark.model.labels import PADDING
 from hgspark.model.tables import Table, count_true
 
 TABLE_SUFFIXES = (".csv", ".tsv")
@@ -41,21 +40,21 @@ def read(samples: Sequence[Sample], request: TableRequest, account: Account) -> 
             if not rows:
                 continue
             columns, start = request.plan(rows, header)
+            account.add(columns)
         header_lines = 0
         if start:
             number, row = rows[start - 1]
             header_lines = number + sum(cell.count("\n") for cell in row)
-        parser = partial(_parse, separator, columns, request)
+        parser = partial(_parse, separator, RoleColumns(request, columns, typed=False))
         parts.append(TextPart(sample.file, parser, header_lines))
         titles += start - (header is not None)
         account.details.append(f"{cells.separator_name(separator)}-separated")
-        account.add(columns)
         if header is None and (profile := RowProfile(sample.head[start:])).has_header:
             account.remarks.append(
                 f"The first row, {listed(profile.rows[0])}, was read as a membership. If it is a "
                 "header, give the columns by name."
             )
-    schema = Fields.of(request, typed=False).schema
+    schema = RoleColumns.of_all_parts(request, account, typed=False).schema
     found, account.tally = scan(parts, schema, None if request.parallel else False)
     account.tally.skipped[TITLES] += titles
     if full := account.tally.skipped.pop(cells.FULL_COMMENTS, 0):
@@ -76,7 +75,11 @@ def find_header(
     for separator in dict.fromkeys([*others, sample.dialect.separator]):
         rows = list(filled_rows(sample.lines, separator))
         header = request.find_header(rows)
-        if header is not None and _is_table(sample, rows, header):
+        if header is None or not _is_table(sample, rows, header):
+            continue
+        # Unsplit, a header such as From,To would pass for the one column of that name.
+        first, *later = rows[header][1]
+        if later or "," not in first or separator == sample.dialect.separator:
             return separator, rows, header
     return None
 
@@ -94,40 +97,34 @@ def _is_table(sample: Sample, rows: Sequence[Row], header: int) -> bool:
 
 
 def _parse(
-    separator: str, columns: Columns, request: TableRequest, chunks: Iterator[Chunk], tally: Tally
+    separator: str, roles: RoleColumns, chunks: Iterator[Chunk], tally: Tally
 ) -> Iterator[pa.Table]:
     for chunk in chunks:
-        table = _parse_standard(chunk, separator, columns, Fields.of(request, typed=False), tally)
-        if table is not None:
+        if (table := _parse_standard(chunk, separator, roles, tally)) is not None:
             yield table
         else:
-            rows = _rows_to_chunk_end(chain([chunk], chunks), separator, len(columns.names), tally)
-            yield from entries.from_rows(rows, columns, request, False, tally)
+            rest, width = chain([chunk], chunks), len(roles.columns.names)
+            yield from roles.from_rows(_rows_to_chunk_end(rest, separator, width, tally), tally)
 
 
 def _parse_standard(
-    chunk: Chunk, separator: str, columns: Columns, fields: Fields, tally: Tally
+    chunk: Chunk, separator: str, roles: RoleColumns, tally: Tally
 ) -> pa.Table | None:
     """None unless the chunk is standard CSV, and no row may be empty or a repeated header."""
-    parsed = standard_csv.parse(chunk, separator, len(columns.names), columns.places.values())
+    names, places = roles.columns.names, roles.columns.places
+    parsed = standard_csv.parse(chunk, separator, len(names), places.values())
     if parsed is None:
         return None
     raw, lines, blank_lines = parsed
-    found = {
-        role: as_text(raw[at]) if role in fields.labels else raw[at]
-        for role, at in columns.places.items()
-    }
-    nodes = found["node"]
-    if columns.names and count_true(pc.equal(nodes, columns.names[columns.node])):
+    nodes = pc.utf8_trim(raw[places["node"]], PADDING)
+    if names and count_true(pc.equal(nodes, names[places["node"]])):
         return None
-    if nodes.null_count:
-        others = (as_text(column.filter(nodes.is_null())).is_null() for column in raw.values())
+    if count_true(blank := pc.equal(nodes, "")):
+        others = (pc.equal(pc.utf8_trim(x.filter(blank), PADDING), "") for x in raw.values())
         if count_true(reduce(pc.and_, others)):
             return None
     tally.skipped[EMPTY_ROWS] += blank_lines
-    if columns.lists:
-        found["node"] = raw[columns.node].to_pylist()
-    return entries.from_columns(lines, found, columns.lists, fields, tally)
+    return roles.from_columns(lines, {role: raw[at] for role, at in places.items()}, tally)
 
 
 def _rows_to_chunk_end(

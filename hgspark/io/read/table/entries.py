@@ -1,14 +1,13 @@
-"""From Python values to Arrow tables of labels, for tables and for the formats that list them.
+"""From Python values to Arrow tables of `edge` and `node`, for the formats that list them.
 
-Labels are text here. JSON and workbooks have types, and a label column that held only whole
-numbers gets its type back once all rows have been seen.
+Labels are text here. JSON has types, and a label column that held only whole numbers gets its type
+back once all rows have been seen.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,9 +15,6 @@ import pyarrow as pa
 
 from hgspark.errors import InputError
 from hgspark.io.read.source import Tally
-from hgspark.io.read.table import list_cells
-from hgspark.io.read.table.request import Columns, TableRequest
-from hgspark.io.read.table.rows import EMPTY_ROWS, Row, filled, trimmed
 from hgspark.io.text.places import LineError
 from hgspark.model import cells, tables
 from hgspark.model.incidences import SIDES, count_incomplete
@@ -28,26 +24,18 @@ from hgspark.model.tables import Table
 Entry = tuple[int, Any, Any]  # a line number, a hyperedge, and a node or a list of nodes
 NUMBERED = object()  # in place of a hyperedge: it goes by its position
 
-_BATCH_ROWS = 10_000
+BATCH_ROWS = 10_000
 
 
 class Fields(NamedTuple):
     """The columns of the tables that are made here."""
 
-    labels: tuple[str, ...] = SIDES
-    values: tuple[str, ...] = ()
     typed: bool = False  # the source tells numbers from text
-    as_text: Callable[[Any], str | None] = str  # for its values
-
-    @classmethod
-    def of(cls, request: TableRequest, typed: bool) -> Fields:
-        return cls(request.labels, request.values, typed, request.as_text)
 
     @property
     def schema(self) -> pa.Schema:
-        marks = {f"{name}_is_number": pa.bool_() for name in self.labels if self.typed}
-        line = {"line": pa.int64()} if self.values else {}
-        return pa.schema(dict.fromkeys(self.labels + self.values, pa.string()) | marks | line)
+        marks = {f"{name}_is_number": pa.bool_() for name in SIDES if self.typed}
+        return pa.schema(dict.fromkeys(SIDES, pa.string()) | marks)
 
 
 UNTYPED, TYPED = Fields(), Fields(typed=True)
@@ -56,112 +44,36 @@ UNTYPED, TYPED = Fields(), Fields(typed=True)
 def from_entries(
     entries: Iterable[Entry], tally: Tally, fields: Fields = UNTYPED
 ) -> Iterator[pa.Table]:
-    return from_cells(iter(entries), SIDES, tally, fields)
+    """A row for each node. One that lacks a label is counted, and left out."""
 
-
-def from_cells(
-    rows: Iterator[tuple[Any, ...]],
-    roles: Sequence[str],
-    tally: Tally,
-    fields: Fields,
-    lists: str | None = None,
-) -> Iterator[pa.Table]:
-    """From rows of a line number and a cell for each role."""
-    while batch := list(islice(rows, _BATCH_ROWS)):
-        lines, *found = ([row[at] for row in batch] for at in range(len(roles) + 1))
-        yield from_columns(lines, dict(zip(roles, found, strict=True)), lists, fields, tally)
-
-
-def from_rows(
-    rows: Iterable[Row], columns: Columns, request: TableRequest, typed: bool, tally: Tally
-) -> Iterator[pa.Table]:
-    """The rows below a header. Empty ones and repeats of the header are counted and left out."""
-    names, needed = columns.names, max(columns.places.values()) + 1
-    alone = len(columns.places) == 1  # for which `itemgetter` gives no tuple
-
-    def data() -> Iterator[tuple[Any, ...]]:
-        pick, at_node = itemgetter(*columns.places.values()), columns.node
-        for number, row in rows:
-            if not row or len(row) != len(names):
-                if names and filled(row[len(names) :]):
-                    problem = f"there are {len(row)} cells under {len(names)} column names."
-                    raise LineError(number, f"{problem} {request.remedy_for_long_rows}")
-                row = [*row, *[None] * (needed - len(row))]
-            node = trimmed(row[at_node])
-            if not node and not filled(row):
-                tally.skipped[EMPTY_ROWS] += 1
-            elif names and node == names[at_node] and filled(row) == filled(names):
-                tally.skipped["repeated header(s)"] += 1
-            else:
-                yield (number, pick(row)) if alone else (number, *pick(row))
-
-    return from_cells(data(), list(columns.places), tally, Fields.of(request, typed), columns.lists)
-
-
-def from_columns(
-    lines: Any, found: dict[str, Any], lists: str | None, fields: Fields, tally: Tally
-) -> pa.Table:
-    """From the cells of each role, which are Python values, or Arrow text with clean labels."""
-    if "edge" in fields.labels and "edge" not in found:
-        found["edge"] = [NUMBERED] * len(lines)
-    if lists:
-        found["node"] = [
-            list_cells.members(trimmed(cell), lists, int(line)) if isinstance(cell, str) else cell
-            for line, cell in zip(lines, found["node"], strict=True)
-        ]
-    return _as_table(lines, found, fields, tally)
-
-
-def _as_table(lines: Any, found: dict[str, Any], fields: Fields, tally: Tally) -> pa.Table:
-    """A row for each node. A row that lacks a label is counted, and stays only for its values."""
-    lines, nodes = np.asarray(lines, np.int64), found["node"]
-    others = (
-        _labels("edge", _numbered(found["edge"], fields, tally), lines, fields, tally)
-        if "edge" in found
-        else {}
-    )
-    values = {role: _values(found[role], fields) for role in fields.values}
-    values |= {"line": pa.array(lines)} if values else {}
-    if not isinstance(nodes, pa.Array) and list in map(type, nodes):
-        tally.list_columns.add("node")
-        lists = [(node or [None]) if isinstance(node, list) else [node] for node in nodes]
-        owners = np.repeat(np.arange(len(lists)), list(map(len, lists)))
-        nodes, lines = list(chain.from_iterable(lists)), lines[owners]
-        others = {name: column.take(owners) for name, column in others.items()}
-        once = pa.array(owners, mask=np.diff(owners, prepend=-1) == 0)
-        values = {name: column.take(once) for name, column in values.items()}
-    columns = others | values | _labels("node", nodes, lines, fields, tally)
-    rows = pa.table(columns, schema=fields.schema)
-    count_incomplete(rows, fields.labels, tally.skipped)
-    return rows if values else tables.present(rows, *fields.labels)
-
-
-def _numbered(edges: Any, fields: Fields, tally: Tally) -> Any:
     def position() -> int | str:
         tally.hyperedges += 1
         return tally.hyperedges if fields.typed else str(tally.hyperedges)
 
-    if isinstance(edges, pa.Array):
-        return edges
-    return [position() if edge is NUMBERED else edge for edge in edges]
+    def labels(name: str, values: Sequence[Any], lines: np.ndarray) -> dict[str, pa.Array]:
+        if fields.typed:
+            return typed_labels(name, values, lines, tally)
+        return {name: as_text(placed(values, lines, text_array))}
+
+    entries = iter(entries)
+    while batch := list(islice(entries, BATCH_ROWS)):
+        lines = np.array([line for line, _, _ in batch], np.int64)
+        edges = [position() if edge is NUMBERED else edge for _, edge, _ in batch]
+        lists = [(node or [None]) if isinstance(node, list) else [node] for _, _, node in batch]
+        owners = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+        columns = {name: each.take(owners) for name, each in labels("edge", edges, lines).items()}
+        columns |= labels("node", list(chain.from_iterable(lists)), lines[owners])
+        rows = pa.table(columns, schema=fields.schema)
+        count_incomplete(rows, SIDES, tally.skipped)
+        yield tables.present(rows, *SIDES)
 
 
-def _values(values: Any, fields: Fields) -> pa.Array:
-    if isinstance(values, pa.Array):
-        return values
-    return text_array([None if value is None else fields.as_text(value) for value in values])
-
-
-def _labels(
-    name: str, values: Any, lines: np.ndarray, fields: Fields, tally: Tally
+def typed_labels(
+    name: str, values: Sequence[Any], lines: np.ndarray, tally: Tally
 ) -> dict[str, pa.Array]:
-    """The column of labels and, for a typed source, whether each was a number."""
-    if isinstance(values, pa.Array):
-        return {name: values}
-    labels = _converted(values, lines, from_values if fields.typed else text_array)
-    if not fields.typed:
-        return {name: as_text(labels)}
-    marks = pa.array([not (value is None or isinstance(value, str)) for value in values])
+    """The column of labels as text, and whether each was a number."""
+    labels = placed(values, lines, from_values)
+    marks = pa.array([not (x is None or isinstance(x, str)) for x in values], pa.bool_())
     if pa.types.is_string(labels.type):
         tally.text_columns.add(name)
     if tables.count_true(marks):
@@ -169,10 +81,10 @@ def _labels(
     return {name: labels.cast(pa.string()), f"{name}_is_number": marks}
 
 
-def _converted(
-    values: Sequence[Any], lines: np.ndarray, convert: Callable[[Sequence[Any]], pa.Array]
-) -> pa.Array:
-    """If any value is refused, they are tried one by one to find its line."""
+def placed(
+    values: Sequence[Any], lines: np.ndarray, convert: Callable[[Sequence[Any]], Any]
+) -> Any:
+    """`convert(values)`. If any value is refused, they are tried one by one to find its line."""
     try:
         return convert(values)
     except InputError:
@@ -185,13 +97,17 @@ def _converted(
 
 
 def refuse_twins(rows: Table, fields: Fields, tally: Tally) -> None:
-    """In JSON, 2 and "2" are different ids, and one label cannot stand for both."""
-    rows = tables.present(rows, *fields.labels)
     for name in sorted(tally.text_columns & tally.number_columns):
-        is_number = tables.column(rows, f"{name}_is_number")
-        numbers, texts = (rows.filter(each).select([name]) for each in (is_number, ~is_number))
-        for row in cells.first(tables.joined(numbers, texts, name, "semi"), name):
-            raise twins(row[name], f'"{row[name]}"', "node" if name == "node" else "hyperedge")
+        refuse_twins_in(rows, name)
+
+
+def refuse_twins_in(rows: Table, name: str) -> None:
+    """In JSON, 2 and "2" are different ids, and one label cannot stand for both."""
+    is_number = tables.column(rows, f"{name}_is_number")
+    numbers, texts = (rows.filter(each).select([name]) for each in (is_number, ~is_number))
+    for row in cells.first(tables.joined(numbers, texts, name, "semi"), name):
+        role = "hyperedge" if name.startswith("edge") else name.rstrip("0123456789")
+        raise twins(row[name], f'"{row[name]}"', role)
 
 
 def twins(one: str, other: str, role: str) -> InputError:
@@ -203,6 +119,6 @@ def twins(one: str, other: str, role: str) -> InputError:
 
 def with_types(rows: Table, fields: Fields, tally: Tally) -> Table:
     """Turn the labels of a typed source that were all whole numbers back into integers."""
-    for name in fields.labels if fields.typed else ():
+    for name in SIDES if fields.typed else ():
         rows = rows if name in tally.text_columns else tables.cast(rows, name, pa.int64())
     return rows.select([name for name in rows.schema.names if not name.endswith("_is_number")])

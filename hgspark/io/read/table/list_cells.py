@@ -1,40 +1,90 @@
-"""Cells that hold a list of labels, such as `a;b` or `['a', 'b']`."""
+"""Split cells that hold a list of labels, such as `a;b` or `['a', 'b']`."""
 
 from __future__ import annotations
 
-import json
 import re
+from contextlib import suppress
 from typing import Any
 
-from hgspark.io.read.table.rows import filled
-from hgspark.io.text import cells, documents
+import pyarrow as pa
+
+from hgspark.io.read.table import nested
+from hgspark.io.read.table.rows import filled, trimmed
+from hgspark.io.text import cells
+from hgspark.io.text.places import LineError
 from hgspark.model.labels import label_text
+from hgspark.model.numerals import NUMBER
 
-BRACKETS = "brackets"  # the style of a printed list. Any other style is a separator
+# The styles of lists, beside a plain separator. Each starts with a quote, which no separator holds.
+BRACKETS = '"bracketed'
+ANGLES = '"<tag>'  # <a><b>
+COMMAS = '"comma'  # where initials and the like stay with their name
+PEOPLE = '"semicolon and ampersand'  # Alder, Bo; Birch, Cy & Cedar, Di
+
 BRACKETED = re.compile(r"\[.*\]|\(.*\)|\{.*\}", re.DOTALL)
+_SUFFIX = re.compile(r"([A-ZÀ-Þ]\.[- ]?)+|[JS]r\.?|III?|(Inc|Ltd|LLC|Corp)\.?")
+_NOTHING = ("nan", "NaN", "None")
 
 
-def members(cell: str, style: str, number: int) -> list[Any]:
+def style_name(style: str) -> str:
+    return style[1:] if style.startswith('"') else cells.separator_name(style)
+
+
+def split(texts: pa.Array, style: str) -> pa.Array:
+    """The list of labels in each cell."""
+    coded = texts.cast(pa.string()).dictionary_encode()
+    lists = [members(trimmed(cell), style) for cell in coded.dictionary.to_pylist()]
+    return pa.array(lists, pa.list_(pa.string())).take(coded.indices)
+
+
+def members(cell: str, style: str) -> list[Any]:
     """The labels in a list cell. They are text, as the cell is."""
-    if style == BRACKETS and BRACKETED.fullmatch(cell):
-        for parse in (json.loads, _python_list):
-            try:
-                return [label_text(member) for member in parse(cell)]
-            except (ValueError, TypeError, RecursionError):
-                continue
-        cell = cell[1:-1]
-        style, _ = cells.choose_separator([cell])
-        # numpy prints its arrays as ['a' 'b'].
-        return [re.sub("^'(.*)'$", r"\1", each) for each in filled(_split(cell, style, number))]
-    return filled(_split(cell, "," if style == BRACKETS else style, number))
+    if style == BRACKETS:
+        return _printed(cell) if BRACKETED.fullmatch(cell) else _parts(cell, ",")
+    if style == ANGLES:
+        return filled(re.split("[<>]", cell))
+    if style == PEOPLE:
+        return [name for part in _parts(cell, ";") for name in _people(part)]
+    if style != COMMAS:
+        return _parts(cell, style)
+    found: list[str] = []
+    for part in _parts(cell, ","):
+        if found and _SUFFIX.fullmatch(part):
+            found[-1] += f", {part}"
+        else:
+            found.append(part.removeprefix("& ") if found else part)
+    return found
 
 
-def _split(cell: str, separator: str, number: int) -> list[str]:
-    if separator == cells.SPACE and "'" in cell[:1]:
+def without_nan(items: list[str]) -> list[str]:
+    """Among the items of a printed list, a bare nan is no label if all others are literals."""
+    others = [item for item in items if item not in _NOTHING]
+    if len(others) == len(items):
+        return items
+    return others if all(item[0] in "'\"" or re.match(NUMBER, item) for item in others) else items
+
+
+def _printed(cell: str) -> list[Any]:
+    if (value := nested.parsed(cell)) is not None:
+        return list(map(label_text, nested.as_list(nested.follow(value, ""))))
+    separator, _ = cells.choose_separator([inner := cell[1:-1]])
+    if separator == cells.SPACE and "'" in inner:  # numpy prints its arrays as ['a' 'b']
+        items = re.findall(r"'[^']*'|\S+", inner)
+    else:
+        items = _parts(inner, separator)
+    return [re.sub("^'(.*)'$", r"\1", item) for item in without_nan(items)]
+
+
+def _parts(cell: str, separator: str) -> list[str]:
+    if separator == cells.SPACE and cell.startswith("'"):
         return re.findall(r"'[^']*'|\S+", cell)
-    return cells.split(cell, separator, number)
+    with suppress(LineError):
+        return filled(cells.split(cell, separator, 0))
+    # Quotes inside a label, as in: "Alder, Bo" <bo@example.org>
+    return filled(re.findall(rf'(?s)(?:"[^"]*"|(?!{re.escape(separator)}).)+', cell))
 
 
-def _python_list(cell: str) -> Any:
-    value = documents.parse_python(cell)
-    return value if isinstance(value, list) else [value]
+def _people(part: str) -> list[str]:
+    """A last `&` separates only whole names, so that `Science & Technology` stays one."""
+    names = filled(re.split(",? (?:&|and) ", part))
+    return names if all("," in name for name in names) else [part]

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -14,8 +16,11 @@ from hgspark.errors import InputError
 from hgspark.io import limits
 from hgspark.io.read.parts import ParquetPart
 from hgspark.io.read.spark_files import spark_can_open
+from hgspark.io.read.table import where
 from hgspark.io.text.places import placing
-from hgspark.model.columns import listed
+from hgspark.model.columns import columns_for, listed
+from hgspark.model.history import Usage
+from hgspark.model.labels import text_array
 from hgspark.storage.disk import LocalPath
 from hgspark.storage.paths import StoragePath
 
@@ -57,6 +62,26 @@ def _opened(file: StoragePath) -> Iterator[Any]:
             f"{file} is truncated, damaged or not Parquet ({str(error).strip()[:100]}). "
             "Copy it again."
         ) from None
+
+
+def wanted_files(files: Sequence[StoragePath], usage: Usage) -> Sequence[StoragePath]:
+    """Those whose partitions may meet --where, without opening any. One is left for its columns."""
+    if not usage.where:
+        return files
+    folders, wanted = [_partitions(file) for file in files], np.ones(len(files), bool)
+    names = list(dict.fromkeys(name for each in folders for name in each))
+    for condition in usage.where:
+        for at in columns_for("where", names, condition.name)[:1]:
+            values = pa.table({"value": text_array([each.get(names[at]) for each in folders])})
+            holds = where.comparison(values, "value", condition, usage).holds(values["value"])
+            wanted &= np.asarray(holds.fill_null(True)) | [names[at] not in x for x in folders]
+    return list(compress(files, wanted)) or files[:1]
+
+
+def first_rows(file: StoragePath, count: int) -> list[dict[str, Any]]:
+    with _opened(file) as parquet:
+        batch = next(parquet.iter_batches(count, use_threads=False), None)
+        return batch.to_pylist() if batch else []
 
 
 def expanded_size(file: StoragePath) -> int:

@@ -17,10 +17,9 @@ from hgspark.io.read.parts import TextPart
 from hgspark.io.read.sample import Sample
 from hgspark.io.read.scan import scan
 from hgspark.io.read.source import Tally
-from hgspark.io.read.table import entries
-from hgspark.io.read.table.entries import Fields
 from hgspark.io.read.table.memberships import MembershipRequest
 from hgspark.io.read.table.request import Account, Columns, TableRequest
+from hgspark.io.read.table.role_columns import RoleColumns
 from hgspark.io.read.table.rows import SAMPLE_ROWS
 from hgspark.io.text.documents import parse_json
 from hgspark.io.text.file import Chunk, numbered
@@ -42,19 +41,19 @@ def records_of(lines: Iterable[tuple[int, str]], tally: Tally) -> Iterator[Recor
 
 
 def read_lines(samples: Sequence[Sample], request: TableRequest, account: Account) -> Table:
-    parts, fields = [], Fields.of(request, typed=True)
+    parts = []
     account.details.append("JSON Lines")
     for sample in samples:
         with placing(sample.file):
             columns = account.add(_plan(records_of(sample.file.lines(), Tally()), request))
-        parts.append(TextPart(sample.file, partial(_parse, columns, fields)))
-    rows, account.tally = scan(parts, fields.schema, None if request.parallel else False)
+        parts.append(TextPart(sample.file, partial(_parse, RoleColumns(request, columns, True))))
+    schema = RoleColumns.of_all_parts(request, account, typed=True).schema
+    rows, account.tally = scan(parts, schema, None if request.parallel else False)
     return rows
 
 
 def read_arrays(samples: Sequence[Sample], request: TableRequest, account: Account) -> Table:
-    fields = Fields.of(request, typed=True)
-    pieces = [fields.schema.empty_table()]
+    pieces: list[pa.Table] = []
     account.details.append("JSON")
     for sample in samples:
         with placing(sample.file):
@@ -62,8 +61,9 @@ def read_arrays(samples: Sequence[Sample], request: TableRequest, account: Accou
         with placing(sample.file, "record"):
             if records:
                 columns = account.add(_plan(records, request))
-                pieces += _as_tables(records, columns, fields, account.tally)
-    return pa.concat_tables(pieces)
+                pieces += _as_tables(records, RoleColumns(request, columns, True), account.tally)
+    schema = RoleColumns.of_all_parts(request, account, typed=True).schema
+    return pa.concat_tables([schema.empty_table(), *pieces])
 
 
 def arrays_in(document: Any) -> dict[str, list[Any]]:
@@ -106,15 +106,11 @@ def _as_object(number: int, record: Any) -> dict[str, Any]:
     return record
 
 
-def _as_tables(
-    records: Iterable[Record], columns: Columns, fields: Fields, tally: Tally
-) -> Iterator[pa.Table]:
-    keys = [columns.names[at] for at in columns.places.values()]
+def _as_tables(records: Iterable[Record], roles: RoleColumns, tally: Tally) -> Iterator[pa.Table]:
+    keys = [roles.columns.names[at] for at in roles.columns.places.values()]
     rows = ((number, *map(_as_object(number, record).get, keys)) for number, record in records)
-    return entries.from_cells(rows, list(columns.places), tally, fields, columns.lists)
+    return roles.from_cells(rows, tally)
 
 
-def _parse(
-    columns: Columns, fields: Fields, chunks: Iterator[Chunk], tally: Tally
-) -> Iterator[pa.Table]:
-    return _as_tables(records_of(numbered(chunks), tally), columns, fields, tally)
+def _parse(roles: RoleColumns, chunks: Iterator[Chunk], tally: Tally) -> Iterator[pa.Table]:
+    return _as_tables(records_of(numbered(chunks), tally), roles, tally)
