@@ -85,5 +85,41 @@ def every_shortcut(on=True):
 def hypercl(nodes, exponent=2.5, seed=0):
     model = Model.power_law(nodes, 2 * nodes, exponent)
     edge, node = model.draw(np.arange(2 * nodes), np.random.default_rng(seed))
+    return _graph(edge, node)
+
+
+def _graph(edge, node):
     with on_threads():
         return Hypergraph(pa.table({"edge": edge, "node": node}))
+
+
+def _from_rows(rows):
+    return _graph(np.repeat(np.arange(len(rows)), [*map(len, rows)]), np.concatenate(rows))
+
+
+# On these the top level is one large component, so the certain bounds settle little.
+
+
+def preferential(nodes, links=5):
+    rng, ends, pairs = random.Random(0), [0], []
+    for new in range(1, nodes):
+        chosen = sorted(set(rng.choices(ends, k=links)))
+        pairs += [(new, old) for old in chosen]
+        ends += chosen + [new] * len(chosen)
+    return _from_rows(pairs)
+
+
+def mesh(side):
+    corners = np.arange(side * side).reshape(side, side)[:-1, :-1].reshape(-1, 1)
+    triangles = np.array([[0, 1, side], [1, side, side + 1]])
+    return _from_rows(np.concatenate([corners + each for each in triangles]))
+
+
+def strip(length):
+    return _from_rows(np.arange(length)[:, None] + np.arange(3))
+
+
+def ratings(users, items):
+    rng, odds = np.random.default_rng(0), 1 / np.arange(1, items + 1)
+    counts = np.minimum(8 * (1 + rng.pareto(1, users)), items / 20).astype(int)
+    return _from_rows([rng.choice(items, count, False, odds / odds.sum()) for count in counts])

@@ -12,7 +12,7 @@ from hgspark.engines.choice import open_engine
 from hgspark.errors import InputError
 from hgspark.metrics.line_graph import adjacent_sum
 from hgspark.metrics.paths import distance_sums
-from hgspark.metrics.sampling import EdgeSample
+from hgspark.metrics.sampling import UniformSample
 from hgspark.model import tables
 from hgspark.model.detail import Detail
 from hgspark.model.hypergraph import Hypergraph
@@ -81,7 +81,7 @@ def edges(
 def _betweenness(
     engine: Engine, level: int, eligible: int, samples: int | None, seed: int
 ) -> dict[str, Vector]:
-    sample = None if samples is None else EdgeSample.of(engine, level, samples, seed)
+    sample = None if samples is None else UniformSample.of(engine, "edge", level, samples, seed)
     sources = engine.edge_sizes() >= level if sample is None else sample.sources
     if sample is not None and sample.drawn < sample.population:
         notice(f"betweenness: estimating from {samples:,} of {sample.population:,} hyperedges")

@@ -117,7 +117,8 @@ def _terms(engine: Engine, node: int, settings: Settings) -> _Terms:
     own, levels = engine.ids("node") == node, levels_of(engine, settings.s_max)
     mass = masses(engine, settings)
     near = (engine.to_nodes(engine.to_edges(own)) > 0) & ~own
-    far, _ = engine.gravity_field(own * 1.0, own * 0.0, levels)
+    field = engine.gravity_field(own * 1.0, own * 0.0, levels)
+    far = np.where(field.w > 0, field.wt, 1 / levels.unreachable**2)
     inverse_square = np.where(near, 1 / levels.adjacent**2, np.where(own, 0.0, far))
     terms = engine.materialize(float((mass * own).sum()) * (mass * inverse_square))
     require_finite(terms)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from hgspark.algorithms.distances import DistanceSums
-    from hgspark.algorithms.gravity import GravityBounds, SearchLimits
+    from hgspark.algorithms.gravity import FieldSums, GravityBounds, SearchLimits
     from hgspark.algorithms.pair_counts import Removal
     from hgspark.model.levels import Levels
     from hgspark.model.process import Process, Start
@@ -122,8 +123,10 @@ class Engine(PreparedGraph, ABC):
     # Searches
 
     @abstractmethod
-    def distance_sums(self, level: int, sources: Vector | None = None) -> DistanceSums:
-        """For each hyperedge, sums over its s-distances from the source hyperedges."""
+    def distance_sums(
+        self, level: int, sources: Vector | None = None, depth: float = math.inf
+    ) -> DistanceSums:
+        """For each hyperedge, sums over its s-distances from the sources within the depth."""
 
     @abstractmethod
     def eccentricity_bounds(self, level: int, sources: Vector) -> Sequence[Vector]:
@@ -162,10 +165,13 @@ class Engine(PreparedGraph, ABC):
         """The sums of mass / dH^2 for each source node, and 0 elsewhere. Exact without limits."""
 
     @abstractmethod
-    def gravity_field(self, first: Vector, second: Vector, levels: Levels) -> Sequence[Vector]:
-        """For each node, the sums of first / dH^2 and second / dH^4 over its non-neighbours.
+    def gravity_field(
+        self, weights: Vector, variances: Vector, levels: Levels, depth: float = math.inf
+    ) -> FieldSums:
+        """For each node, sums over the sources in its component that are not its neighbours.
 
-        It searches from each node where `first` is not 0, and `second` must be 0 elsewhere.
+        The sources are the nodes with a weight. With a `depth`, only those count that are within
+        so many steps at the top level.
         """
 
     # Spreading

@@ -9,8 +9,8 @@ import numpy as np
 
 from hgspark.algorithms.gravity import GravityBounds, SearchLimits
 from hgspark.engines.base import Engine, Vector
-from hgspark.metrics.bounds import InitialBounds, initial_bounds, search_limits
-from hgspark.metrics.sampling import enough_hits
+from hgspark.metrics.bounds import initial_bounds, search_limits
+from hgspark.metrics.far_sums import far_sums
 from hgspark.metrics.settings import Estimate, Settings
 from hgspark.model.levels import Levels
 from hgspark.runtime.progress import notice
@@ -18,6 +18,8 @@ from hgspark.runtime.progress import notice
 ROUNDING_MARGIN = 1e-12  # relative: every interval is widened by this
 TIE_MARGIN = 1e-9  # scores this close can be equal at the ten digits that a ranking compares
 _UNSAMPLED_TOLERANCE = 1e-4  # for the nodes that a sample cannot serve, where none is given
+FIRST_ROUND = 512  # of the searches for a top: fewer sources would take no less time
+_TO_RULE_OUT = 0.01  # a tolerance that tells most nodes from the top, and costs less than none
 _DEEPER = 4
 _STDERRS_OF_95_PERCENT = 1.96  # an error bar need not reach further than the certain interval
 
@@ -47,6 +49,21 @@ class _Intervals:
         low, high = self.of(local)
         last = np.where(self._engine.order(low) <= top, low, np.inf).min()
         return high >= last * (1 - TIE_MARGIN)
+
+    def rule_out(self, local: bool, top: int, name: str) -> Vector:
+        """`may_lead`, after searches from the highest upper bounds have raised the bar.
+
+        The rounds double in size, for as long as each one halves the nodes that are in doubt.
+        """
+        count, before = max(FIRST_ROUND, 2 * top), np.inf
+        while True:
+            wanted = self.may_lead(local, top)
+            unsure = self._engine.materialize(self.too_wide([local], _TO_RULE_OUT) & wanted)
+            if not count < (left := unsure.sum()) <= before / 2:
+                return wanted
+            highest = self._engine.order(np.where(unsure, self.of(local)[1], -1)) <= count
+            self.narrow(highest, [local], _TO_RULE_OUT, name)
+            count, before = 2 * count, left
 
     def search(self, sources: Vector, limits: SearchLimits | None) -> None:
         sums = self._engine.gravity_sums(self._mass, self._levels, sources, limits)
@@ -93,9 +110,9 @@ def approximate(
     wanted = engine.ones("node") > 0 if wanted is None else wanted
     leads = settings.top is not None and first in (name, local_name)
     if settings.top is not None and leads:
-        wanted = intervals.may_lead(first == local_name, settings.top)
+        wanted = intervals.rule_out(first == local_name, settings.top, name)
         if wanted.sum() > 2 * settings.top and settings.samples is None:
-            intervals.narrow(wanted, [first == local_name], 0.01, name)
+            intervals.narrow(wanted, [first == local_name], _TO_RULE_OUT, name)
             wanted = intervals.may_lead(first == local_name, settings.top)
         # The members and the order of the top are certain only with exact scores.
         tolerance = None
@@ -103,8 +120,8 @@ def approximate(
 
     sample = None
     if settings.samples is not None and not any(kinds) and unsure.sum() > settings.samples:
-        sample = _sample(engine, settings.samples, settings.seed, mass, intervals.bounds, levels)
-        estimated = engine.materialize(unsure & sample[2])
+        sample = far_sums(engine, mass, intervals.bounds, levels, settings.samples, settings.seed)
+        estimated = engine.materialize(unsure & sample.trusted)
         notice(f"{name}: estimating {int(estimated.sum()):,} of {len(mass):,} nodes from a sample")
         unsure, tolerance = unsure & ~estimated, tolerance or _UNSAMPLED_TOLERANCE * (not leads)
     intervals.narrow(unsure, kinds, tolerance or 0, name)
@@ -114,7 +131,7 @@ def approximate(
     if settings.samples is not None:
         error = (intervals.scores.high - intervals.scores.low) / 2
     if sample is not None:
-        guess, doubt = mass * (intervals.bounds.near + sample[0]), mass * sample[1]
+        guess, doubt = mass * (intervals.bounds.near + sample.total), mass * sample.stderr
         if settings.tolerance is not None or leads:
             low, high = intervals.of(False)
             guess = np.minimum(np.maximum(guess, low), high)
@@ -129,22 +146,3 @@ def _between(low: Vector, high: Vector) -> Estimate:
     # The harmonic mean is the value with the smallest relative error at both ends.
     score = np.where(high > low, 2 * low / (1 + low / np.maximum(high, 1e-300)), high)
     return Estimate(score, low * (1 - ROUNDING_MARGIN), high * (1 + ROUNDING_MARGIN))
-
-
-def _sample(
-    engine: Engine, samples: int, seed: int, mass: Vector, bounds: InitialBounds, levels: Levels
-) -> tuple[Vector, Vector, Vector]:
-    """Horvitz-Thompson estimates of the sum over non-neighbours, their errors, and which to trust.
-
-    A sample says nothing of terms that it is unlikely to draw. So a node is not trusted if a
-    small, deep component could add much of its error, or if a few draws make up its sum.
-    """
-    per_mass = samples / max(mass.sum(), 1e-300)
-    chance = engine.materialize(np.maximum(np.minimum(per_mass * mass, 1), 1e-300))
-    weight = np.where(engine.uniform("node", seed) < chance, mass / chance, 0.0)
-    far, variance = engine.gravity_field(weight, (1 - chance) * weight * weight, levels)
-    error, enough = np.sqrt(variance), enough_hits(samples)
-    # Nodes that are always drawn would make a small component look well covered.
-    tiers = initial_bounds(engine, mass * (chance < 1), levels).tiers
-    rare = sum(tier.mass * tier.gain * (tier.mass * per_mass < enough) for tier in tiers)
-    return far, error, (rare <= error / 2) & (error * enough**0.5 <= far) & (chance < 1)

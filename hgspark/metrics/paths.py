@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from hgspark.algorithms.distances import DistanceSums
 from hgspark.engines.base import Engine, Vector
 from hgspark.metrics.line_graph import split
-from hgspark.metrics.sampling import EdgeSample
+from hgspark.metrics.sampling import harmonic_sums
 from hgspark.metrics.settings import Estimate, Settings
 
 FIRST_ROUND = 512
@@ -22,9 +24,10 @@ def hcc(engine: Engine, settings: Settings) -> Vector | Estimate:
     others = max(int((engine.edge_sizes() >= settings.s).sum()) - 1, 1)
     if settings.samples is None:
         return split(engine, distance_sums(engine, settings.s).harmonic / others)
-    sample = EdgeSample.of(engine, settings.s, settings.samples, settings.seed)
-    sums = engine.distance_sums(settings.s, sample.sources)
-    total, error = sample.estimate(sums.harmonic, sums.harmonic_squares)
+    search = partial(engine.distance_sums, settings.s)
+    total, error = harmonic_sums(
+        engine, "edge", settings.s, settings.samples, settings.seed, search
+    )
     # A node's hyperedges err together, so their errors add. That is an upper bound.
     return Estimate(split(engine, total / others), stderr=split(engine, error / others))
 

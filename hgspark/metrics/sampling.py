@@ -2,18 +2,44 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from hgspark.algorithms.distances import DistanceSums
 from hgspark.algorithms.prepared import Side
 from hgspark.engines.base import Engine, Vector
 from hgspark.model.tables import to_arrow
+
+REMOTE = 8  # steps: if most others are further than this, the few close by can sway a sample
+PILOT = 64  # sources that show how fast the surroundings of a node grow with the depth
+_NEAR_HITS = 0.75  # of `enough_hits`
+_MOST_DIMENSIONS = 3.5
 
 
 def enough_hits(samples: int) -> float:
     """How many draws a part of the population must expect for its error bar to mean something."""
     return min(16, samples / 4)
+
+
+def near_depth(hits: Callable[[int], float], samples: int) -> int:
+    """To what depth to search exactly, and not by sample. It is 0 where that would not help.
+
+    `hits` gives the draws that a typical node expects within a depth. On a mesh or a chain the few
+    draws close by hold most of the variance, so the depth is that which takes in enough of them.
+    Where the surroundings grow faster than in any mesh, the far draws hold it, and the depth stops.
+    """
+    enough, depth, inner = enough_hits(samples) * _NEAR_HITS, 0, 0.0
+    while True:
+        outer = hits(deeper := max(2 * depth, 2))
+        dimensions = math.log2(outer / inner) if inner else 1
+        if dimensions > _MOST_DIMENSIONS or outer == inner:
+            return depth if depth > 2 else 0
+        if outer >= enough:
+            return math.ceil(deeper * (enough / outer) ** (1 / dimensions)) if depth else 0
+        depth, inner = deeper, outer
 
 
 def draw(engine: Engine, side: Side, count: int, seed: int, among: Vector | None = None) -> Vector:
@@ -24,21 +50,25 @@ def draw(engine: Engine, side: Side, count: int, seed: int, among: Vector | None
     return (engine.order(np.where(among, keys, -1)) <= count) & among
 
 
-class EdgeSample(NamedTuple):
-    """For a sum over the sources at each hyperedge, to which only its own component adds."""
+class UniformSample(NamedTuple):
+    """For a sum over the sources at each node or hyperedge, to which only its component adds."""
 
     sources: Vector
-    whole: Vector  # the hyperedges of components too small to sample, which are all sources
+    whole: Vector  # those of components too small to sample, which are all sources
     drawn: int
     population: int
 
     @classmethod
-    def of(cls, engine: Engine, level: int, count: int, seed: int) -> EdgeSample:
-        sizes = engine.edge_component_sums(engine.ones("edge"), [level])[0]
+    def of(cls, engine: Engine, side: Side, level: int, count: int, seed: int) -> UniformSample:
+        """The level is that of the hyperedges' components. The nodes' are those of level 1."""
+        if side == "node":
+            sizes = engine.node_component_sums(engine.ones(side))
+        else:
+            sizes = engine.edge_component_sums(engine.ones(side), [level])[0]
         large = engine.materialize(
             (sizes > 1) & (sizes * count >= enough_hits(count) * (sizes > 1).sum())
         )
-        sources = draw(engine, "edge", count, seed, large) | ((sizes > 1) & ~large)
+        sources = draw(engine, side, count, seed, large) | ((sizes > 1) & ~large)
         return cls(sources, ~large, count, int(large.sum()))
 
     def estimate(self, sums: Vector, squares: Vector) -> tuple[Vector, Vector]:
@@ -49,6 +79,34 @@ class EdgeSample(NamedTuple):
         variance = np.maximum(squares - sums * sums / drawn, 0) / (drawn - 1)
         error = population * np.sqrt((1 - drawn / population) * variance / drawn)
         return np.where(self.whole, sums, sums * (population / drawn)), error * ~self.whole
+
+
+def harmonic_sums(
+    engine: Engine,
+    side: Side,
+    level: int,
+    samples: int,
+    seed: int,
+    search: Callable[[Vector, float], DistanceSums],
+) -> tuple[Vector, Vector]:
+    """For each node or hyperedge, an estimate of the sum of 1 / distance, and its standard error.
+
+    `search(sources, depth)` gives the sums over the sources that lie within the depth.
+    """
+    sample = UniformSample.of(engine, side, level, samples, seed)
+    far = search(sample.sources, math.inf)
+    remote = engine.materialize((far.sources > REMOTE * far.harmonic) & ~sample.whole)
+    depth = 0
+    if samples < sample.population and remote.max():
+        pilot = engine.materialize(draw(engine, side, PILOT, seed + 1, remote))
+        share = samples / sample.population / pilot.sum()
+        depth = near_depth(lambda depth: share * search(pilot, depth).sources.sum(), samples)
+    if not depth:
+        return sample.estimate(far.harmonic, far.harmonic_squares)
+    near, twice = search(remote, depth), search(remote & sample.sources, depth)
+    squares = far.harmonic_squares - twice.harmonic_squares
+    total, error = sample.estimate(far.harmonic - twice.harmonic, squares)
+    return near.harmonic + total, error
 
 
 class SizedSample(NamedTuple):

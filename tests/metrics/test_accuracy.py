@@ -20,7 +20,7 @@ from tests.samples import (
     scattered,
     small_hypergraphs,
 )
-from tests.shapes import SHAPES, every_shortcut, hypercl
+from tests.shapes import SHAPES, every_shortcut, hypercl, mesh, preferential
 
 
 def assert_within(found, expected, tolerance):
@@ -88,6 +88,24 @@ def test_only_nodes_that_can_be_in_the_top_are_searched(capsys, tolerance):
     by_degree = compute("rank", graph, "dc,hgc", s_max=2, top=10, tolerance=1e-6)
     assert max(searched(capsys)) <= 10
     np.testing.assert_allclose(by_degree.hgc, exact.set_index("node").hgc[by_degree.node], 1e-6)
+
+
+@pytest.mark.parametrize(("name", "samples"), [("hgc", None), ("lhgc", None), ("hgc", 64)])
+def test_the_bar_for_the_top_rises_with_the_first_searches(capsys, monkeypatch, name, samples):
+    monkeypatch.setattr("hgspark.metrics.intervals.FIRST_ROUND", 16)
+    graph = preferential(3000)
+    exact = compute("rank", graph, name)[:10]
+    top = compute("rank", graph, name, top=10, samples=samples)
+    assert sum(searched(capsys)) < (150 if name == "hgc" else 1500)
+    assert top.node.tolist() == exact.node.tolist()
+    np.testing.assert_allclose(top[name], exact[name], rtol=1e-12)
+
+
+def test_the_top_is_exact_where_no_round_rules_out_a_node(engine, monkeypatch):
+    monkeypatch.setattr("hgspark.metrics.intervals.FIRST_ROUND", 8)
+    top, exact = compute("rank", mesh(7), top=3, engine=engine), compute("rank", mesh(7))[:3]
+    assert top.node.tolist() == exact.node.tolist()
+    np.testing.assert_allclose(top.hgc, exact.hgc, rtol=1e-12)
 
 
 def test_the_deep_levels_alone_settle_most_doubts(capsys):

@@ -1,5 +1,8 @@
 """Error bars must hold where a sample is weakest, and not only on average."""
 
+from functools import partial
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,11 +20,47 @@ from tests.samples import (
     read_scores,
     scattered,
 )
-from tests.shapes import hypercl
+from tests.shapes import hypercl, mesh, preferential, ratings, strip
 
 
 def covered(found, exact, stderr):
     return abs(found - exact) <= 1.96 * stderr + 1e-9 * abs(exact)
+
+
+LARGE_SHAPES = {
+    "preferential": partial(preferential, 2000),
+    "mesh": partial(mesh, 36),
+    "ratings": partial(ratings, 200, 1000),
+    "chain": partial(strip, 500),
+    "hypercl": partial(hypercl, 1500),
+}
+
+
+def assert_honest(exact, runs, median_error=np.inf):
+    """`runs` has the estimates and their standard errors for each seed."""
+    found, stderrs = (np.array(each) for each in zip(*runs, strict=True))
+    errors, estimated = found - exact, stderrs > 1e-9 * exact
+    inside = covered(found, exact, stderrs)
+    assert inside[estimated | ~inside].mean() >= 0.9
+    often = estimated.mean(axis=0) > 0.5
+    assert often.mean() > 0.5
+    rmse = np.sqrt((errors**2).mean(axis=0))
+    assert np.median(np.median(stderrs, axis=0)[often] / rmse[often]) <= 3
+    assert np.median(abs(errors[:, often]) / exact[often]) <= median_error
+
+
+@pytest.mark.parametrize("name", ["hgc", pytest.param("hcc", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("shape", LARGE_SHAPES)
+def test_error_bars_are_honest_on_every_large_shape(shape, name):
+    with opened(LARGE_SHAPES[shape]()) as engine:
+        exact = score(engine, Settings((name,)))[name].score
+        runs = [score(engine, Settings((name,), samples=128, seed=x))[name] for x in range(12)]
+    assert_honest(exact, [(run.score, run.stderr) for run in runs], median_error=0.03)
+
+
+def test_a_mesh_needs_no_search_from_single_nodes(capsys):
+    compute("rank", mesh(36), samples=64)
+    assert "searching from" not in capsys.readouterr().err
 
 
 @pytest.mark.slow
@@ -109,7 +148,10 @@ def test_sampling_primitives_agree_between_the_engines():
             weights = (engine.ids("node") < 9) * (engine.ids("node") + 1.0)
             vectors = [
                 *engine.gravity_field(weights, 2 * weights, levels_of(engine)),
+                *engine.gravity_field(weights, 2 * weights, levels_of(engine, 1), 2),
+                *engine.gravity_field(weights, 2 * weights, levels_of(engine, 3), 3),
                 *engine.distance_sums(2, ids > 25),
+                *engine.distance_sums(2, ids > 25, 2),
                 *engine.edge_component_sums(ids, [1, 2]),
                 engine.edge_components(2),
             ]
@@ -131,12 +173,13 @@ def test_samples_add_standard_errors():
         assert (error <= 3 * found[f"{name}_stderr"] + 1e-9).mean() > 0.7
 
 
-def test_the_engines_estimate_alike_from_the_same_draws(monkeypatch):
-    graph = graph_of(scattered(40, 30, seed=4))
+@pytest.mark.parametrize("long", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_the_engines_estimate_alike_from_the_same_draws(monkeypatch, long):
+    graph = strip(90) if long else graph_of(scattered(40, 30, seed=4))
     found = compute("rank", graph, "hgc,hcc", samples=20, engine="local")
     assert (found[["hgc_stderr", "hcc_stderr"]].max() > 0).all()
     with opened(graph, "local") as blocks:
-        draws = {x: blocks.collect(blocks.uniform(x, 0)) for x in ("node", "edge")}
-    monkeypatch.setattr(BroadcastEngine, "uniform", lambda self, side, seed: draws[side])
+        draws = {x: blocks.collect(blocks.uniform(*x)) for x in product(("node", "edge"), (0, 1))}
+    monkeypatch.setattr(BroadcastEngine, "uniform", lambda self, side, seed: draws[side, seed])
     expected = compute("rank", graph, "hgc,hcc", samples=20)
     pd.testing.assert_frame_equal(found, expected, rtol=1e-9, check_dtype=False)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from hgspark.algorithms.broadcast import BroadcastGraph, places_of
@@ -14,15 +16,23 @@ from hgspark.algorithms.distances.kernels import (
     tighten_bounds,
 )
 from hgspark.algorithms.overlaps.broadcast import with_overlaps
-from hgspark.algorithms.search.broadcast import BreadthFirstSearch, batches, plan_searches
+from hgspark.algorithms.search.broadcast import (
+    BreadthFirstSearch,
+    batches,
+    plan_searches,
+    search_seconds,
+    split_batches,
+)
+from hgspark.algorithms.search.clusters import NEAR_SHARE, in_clusters
 from hgspark.algorithms.search.reducers import count_by_vertex
 from hgspark.model.detail import Detail
 from hgspark.runtime.pool import Results
 from hgspark.sparse.layout import Layout, by_id
+from hgspark.sparse.masks import WIDTH
 
 
 def distance_sums(
-    graph: BroadcastGraph, level: int, sources: np.ndarray | None = None
+    graph: BroadcastGraph, level: int, sources: np.ndarray | None = None, depth: float = math.inf
 ) -> DistanceSums:
     label, layout = (
         f"searching at s = {level}",
@@ -32,8 +42,12 @@ def distance_sums(
     places = places[layout.edge_levels[places] >= level]
     if not len(places):
         return DistanceSums(*np.zeros((len(DistanceSums._fields), len(layout.edge_ids))))
-    items = plan_searches(graph, label, layout, places, "--samples" if sources is None else "")
-    totals = graph.run(label, layout, _sums, (level,), items, sums=np.add, maxima=np.maximum)
+    seconds = search_seconds(layout, len(places))
+    if depth < math.inf:
+        places, seconds = in_clusters(layout, "edge", places, WIDTH), seconds * NEAR_SHARE
+    items = split_batches(places, graph.plan(label, seconds, "--samples" * (sources is None)))
+    arguments = level, depth
+    totals = graph.run(label, layout, _sums, arguments, items, sums=np.add, maxima=np.maximum)
     return DistanceSums(*by_id(np.hstack([totals["sums"], totals["maxima"]]), layout.edge_ids).T)
 
 
@@ -44,12 +58,14 @@ def eccentricity_bounds(graph: BroadcastGraph, level: int, sources: np.ndarray) 
     return [by_id(totals[name], layout.edge_ids) for name in ("low", "high")]
 
 
-def _sums(layout: Layout, level: int, sources: np.ndarray) -> Results:
+def _sums(layout: Layout, level: int, depth: float, sources: np.ndarray) -> Results:
     search = BreadthFirstSearch(layout)
     rows = np.zeros((len(layout.edge_ids), len(DistanceSums._fields)))
     for batch in batches(sources):
         for distance, arrivals in search.from_edges(batch, level):
             add_distances(arrivals.vertices, count_by_vertex(arrivals), distance, rows)
+            if distance >= depth:
+                break
     return {"sums": rows[:, :SUMS].copy(), "maxima": rows[:, SUMS:].copy()}
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -30,14 +31,14 @@ class SourceCounts(NamedTuple):
 
 
 def distance_sums(
-    graph: PartitionedGraph, level: int, sources: BlockVector | None = None
+    graph: PartitionedGraph, level: int, sources: BlockVector | None = None, depth: float = math.inf
 ) -> DistanceSums:
     def add(log: Channel, total: Channel | None) -> StepOutput:
         return graph.runner.step(_add_sums, log, total, size=graph.shape.edges)
 
     label, shortcut = f"searching at s = {level}", "--samples" if sources is None else ""
     log = Log("edge", _count_sources, SourceCounts)
-    total = _search(graph, label, level, graph.flags("edge", sources), log, add, shortcut)
+    total = _search(graph, label, level, graph.flags("edge", sources), log, add, shortcut, depth)
     return DistanceSums(*graph.edges.stored(total, len(DistanceSums._fields)))
 
 
@@ -61,15 +62,16 @@ def _search(
     log: Log,
     fold: Callable[[Channel, Channel | None], StepOutput],
     shortcut: str = "",
+    depth: float = math.inf,
 ) -> Channel:
     members, subsets = graph.members, shared_subsets(graph, level).matrix if level > 1 else None
 
     def wave(ids: list[np.ndarray], total: Channel | None) -> StepOutput:
-        plan = SearchPlan("edge", Frontier.seeded(ids), np.array([level]), log)
+        plan = SearchPlan("edge", Frontier.seeded(ids), np.array([level]), log, depth=depth)
         return fold(search(plan, members, subsets), total)
 
     links = links_at(graph, level)
-    return search_in_waves(graph.runner, label, [sources], links, wave, level, shortcut)
+    return search_in_waves(graph.runner, label, [sources], links, wave, (level, depth), shortcut)
 
 
 def _count_sources(block: Block, distance: int, frontier: Frontier) -> SourceCounts:

@@ -28,6 +28,16 @@ class GravityBounds(NamedTuple):
     local_high: Vector
 
 
+class FieldSums(NamedTuple):
+    """Per node, sums over sources that each have a weight w, a variance v and t = 1 / dH^2."""
+
+    w: Vector
+    wt: Vector
+    v: Vector
+    vt: Vector
+    vtt: Vector
+
+
 def gravity_shortcut(sources: Vector | None) -> str:
     """The options that would shorten `gravity_sums` for these sources."""
     return "--tolerance 1e-3" if sources is None else "a larger --tolerance, --top or --samples"

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
 
 import numpy as np
 
 from hgspark.algorithms.broadcast import BroadcastGraph, floats, places_of, task_count
-from hgspark.algorithms.gravity import GravityBounds, SearchLimits, gravity_shortcut
-from hgspark.algorithms.gravity.kernels import far_field, source_sums
+from hgspark.algorithms.gravity import FieldSums, GravityBounds, SearchLimits, gravity_shortcut
+from hgspark.algorithms.gravity.kernels import field_sums, source_sums
 from hgspark.algorithms.gravity.pair_distances import batch_width
 from hgspark.algorithms.overlaps.broadcast import with_overlaps
 from hgspark.algorithms.search.broadcast import search_seconds, split_batches
+from hgspark.algorithms.search.clusters import NEAR_SHARE, in_clusters
 from hgspark.model.detail import Detail
 from hgspark.model.levels import Levels
 from hgspark.runtime.pool import Results, append
 from hgspark.sparse.layout import Layout, by_id
 
 _SECONDS_PER_CELL = 1e-8
+_SECONDS_PER_PAIR = 2e-9  # of a field, where the pair has no cell
 DEEP_SHARE = 0.25  # of the hyperedges: where more take part, leaving out lower levels saves little
 
 
@@ -56,16 +58,23 @@ def gravity_sums(
 
 
 def gravity_field(
-    graph: BroadcastGraph, first: np.ndarray, second: np.ndarray, levels: Levels
-) -> Sequence[np.ndarray]:
+    graph: BroadcastGraph,
+    weights: np.ndarray,
+    variances: np.ndarray,
+    levels: Levels,
+    depth: float = math.inf,
+) -> FieldSums:
     label, layout = "summing gravity from chosen nodes", _layout(graph, levels)
-    weights = floats(np.column_stack([first, second]))[layout.node_ids]
-    places, width = np.flatnonzero(weights[:, 0]), batch_width(len(weights))
-    seconds = search_seconds(layout, len(places), width)
-    seconds += _SECONDS_PER_CELL * len(places) * len(weights)
+    values = floats(np.column_stack([weights, variances]))[layout.node_ids]
+    places = np.flatnonzero(values[:, 0])
+    seconds, width = _cost(layout, 1, places)
+    seconds += _SECONDS_PER_PAIR * len(places) * len(values)
+    if depth < math.inf:
+        places, seconds = in_clusters(layout, "node", places, width), seconds * NEAR_SHARE
     items = split_batches(places, graph.plan(label, seconds, ""), width)
-    totals = graph.run(label, layout, _field, (levels, weights), items, field=np.add)
-    return list(by_id(totals.get("field", np.zeros_like(weights)), layout.node_ids).T)
+    totals = graph.run(label, layout, _field, (levels, values, depth), items, field=np.add)
+    field = totals.get("field", np.zeros((len(values), len(FieldSums._fields))))
+    return FieldSums(*by_id(field, layout.node_ids).T)
 
 
 def _layout(graph: BroadcastGraph, levels: Levels) -> Layout:
@@ -96,5 +105,7 @@ def _sums(
     return {"rows": source_sums(layout, levels, mass, sources, lowest, own).T}
 
 
-def _field(layout: Layout, levels: Levels, weights: np.ndarray, sources: np.ndarray) -> Results:
-    return {"field": far_field(layout, levels, weights, sources)}
+def _field(
+    layout: Layout, levels: Levels, values: np.ndarray, depth: float, sources: np.ndarray
+) -> Results:
+    return {"field": field_sums(layout, levels, values, sources, depth)}

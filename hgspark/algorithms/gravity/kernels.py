@@ -10,11 +10,12 @@ import math
 
 import numpy as np
 
+from hgspark.algorithms.gravity import FieldSums
 from hgspark.algorithms.gravity.masses import outside_component, rounding_share
 from hgspark.algorithms.gravity.pair_distances import PairDistances
 from hgspark.algorithms.search.broadcast import batches
 from hgspark.algorithms.search.kernels import VertexMasks
-from hgspark.algorithms.search.reducers import active_sources, sum_by_source
+from hgspark.algorithms.search.reducers import active_sources, count_pairs, sum_by_source
 from hgspark.model.levels import RADIUS_SLACK, Levels
 from hgspark.sparse.compiler import kernel
 from hgspark.sparse.layout import Layout
@@ -40,18 +41,26 @@ def source_sums(
     return np.concatenate([sums.of(batch, own.max()) for batch, own in parts], axis=1)
 
 
-def far_field(
-    layout: Layout, levels: Levels, weights: np.ndarray, sources: np.ndarray
+def field_sums(
+    layout: Layout, levels: Levels, values: np.ndarray, sources: np.ndarray, depth: float
 ) -> np.ndarray:
-    """Per node: sums of weights[:, 0] / dH^2 and weights[:, 1] / dH^4 over non-adjacent sources."""
-    cells, field = PairDistances(layout, 1), np.zeros(weights.shape)
+    """A row of `FieldSums` for each node. `values` has a row of w and v for each."""
+    cells, field = PairDistances(layout, 2), np.zeros((len(values), len(FieldSums._fields)))
+    first, *higher = levels.bands
+    within_top = bool(higher) and depth < math.inf  # then only the pairs with a cell can count
     for batch in batches(sources, cells.width):
-        cells.fill(batch, levels.bands, math.inf)
-        _add_field(cells.known, cells.distances, weights[batch], field)
-    for column, power in enumerate((2, 4)):
-        held = np.bincount(sources, weights[sources, column], len(weights))
-        elsewhere = outside_component(held, layout.component_sum(held))
-        field[:, column] += elsewhere / levels.unreachable**power
+        cells.fill(batch, higher, depth)
+        own, waiting = values[batch], count_pairs(cells.known)
+        for distance, arrivals in cells.search.beyond(1):
+            rest = cells.absorb(arrivals, distance)
+            if within_top:
+                waiting -= count_pairs(arrivals) - count_pairs(rest)
+            else:
+                _add_field_at(rest, distance + first.beyond, own, field)
+            if distance >= depth or (within_top and not waiting):
+                break
+        counted = cells.at_top if within_top else cells.known.masks[cells.known.vertices]
+        _add_field(cells.known.vertices, counted, cells.distances, own, field)
     return field
 
 
@@ -181,15 +190,37 @@ def _add_terms(
 
 @kernel
 def _add_field(
-    known: VertexMasks, cells: np.ndarray, weights: np.ndarray, field: np.ndarray
+    nodes: np.ndarray, counted: np.ndarray, cells: np.ndarray, values: np.ndarray, field: np.ndarray
 ) -> None:
-    for row in range(known.used[0]):
-        node = known.marked[row]
+    """Add the pairs that have a cell. `counted` has a mask of them for each row."""
+    for row, node in enumerate(nodes):
+        w = wt = v = vt = vtt = 0.0
         for word in range(WORDS):
-            bits = known.masks[node, word]
+            bits = counted[row, word]
             while bits:
                 source = 64 * word + lowest_bit(bits)
-                inverse_square = 1 / (cells[row, source] * cells[row, source])
-                field[node, 0] += weights[source, 0] * inverse_square
-                field[node, 1] += weights[source, 1] * inverse_square * inverse_square
+                term = 1 / (cells[row, source] * cells[row, source])
+                w, wt = w + values[source, 0], wt + values[source, 0] * term
+                v, vt = v + values[source, 1], vt + values[source, 1] * term
+                vtt += values[source, 1] * term * term
                 bits &= bits - np.uint64(1)
+        for column, total in enumerate((w, wt, v, vt, vtt)):
+            field[node, column] += total
+
+
+@kernel
+def _add_field_at(
+    arrivals: VertexMasks, distance: float, values: np.ndarray, field: np.ndarray
+) -> None:
+    """Add pairs that are all at one higher-order distance."""
+    term = 1 / (distance * distance)
+    for node in arrivals.marked[: arrivals.used[0]]:
+        w = v = 0.0
+        for word in range(WORDS):
+            bits = arrivals.masks[node, word]
+            while bits:
+                source = 64 * word + lowest_bit(bits)
+                w, v = w + values[source, 0], v + values[source, 1]
+                bits &= bits - np.uint64(1)
+        for column, total in enumerate((w, w * term, v, v * term, v * term * term)):
+            field[node, column] += total

@@ -25,6 +25,7 @@ class PairDistances:
     """`distances[r, b]` is from source b to node `known.marked[r]`, which is no neighbour of it.
 
     A search that is cut short leaves it a lower bound, and flags the pair in `truncated[r]`.
+    `at_top[r]` flags the pairs that were found in every band.
     """
 
     def __init__(self, layout: Layout, lowest: int, with_steps: bool = False) -> None:
@@ -35,7 +36,7 @@ class PairDistances:
         self.distances = np.empty((rows, self.width))
         self.steps = np.empty((rows * with_steps, self.width))
         self.known, self._rest = VertexMasks.empty(size), VertexMasks.empty(size)
-        self.truncated, self._alive = new_masks(rows), new_masks(rows)
+        self.truncated, self.at_top = new_masks(rows), new_masks(rows)
         self._row_of = np.empty(size, np.int32)
 
     def fill(self, sources: np.ndarray, bands: Sequence[Band], depth: float) -> VertexMasks:
@@ -46,7 +47,7 @@ class PairDistances:
         highest, beyond = self._levels[sources].max(), 0.0
         # What is reachable at one level is reachable at those below.
         wanted = len(sources) * (len(self._levels) - 1) - count_pairs(neighbours)
-        rows = self.known, self._row_of, self._alive, self.truncated
+        rows = self.known, self._row_of, self.at_top, self.truncated
         for index, band in enumerate(bands):
             if wanted == 0 or band.level > highest:
                 break

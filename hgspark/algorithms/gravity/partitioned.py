@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hgspark.algorithms.components.partitioned import node_component_sums
-from hgspark.algorithms.gravity import GravityBounds, SearchLimits, gravity_shortcut
+from hgspark.algorithms.gravity import FieldSums, GravityBounds, SearchLimits, gravity_shortcut
 from hgspark.algorithms.gravity.logged_distances import logged_distances
 from hgspark.algorithms.gravity.masses import outside_component
 from hgspark.algorithms.neighbours.partitioned import neighbour_sums
@@ -57,20 +58,27 @@ def gravity_sums(
 
 
 def gravity_field(
-    graph: PartitionedGraph, first: BlockVector, second: BlockVector, levels: Levels
-) -> Sequence[BlockVector]:
-    runner, label = graph.runner, "summing gravity from chosen nodes"
+    graph: PartitionedGraph,
+    weights: BlockVector,
+    variances: BlockVector,
+    levels: Levels,
+    depth: float = math.inf,
+) -> FieldSums:
+    runner, label, counted = graph.runner, "summing gravity from chosen nodes", levels
+    if depth < math.inf:  # the pairs that the top band does not join are left out
+        lower = (band._replace(beyond=np.inf) for band in levels.bands[:-1])
+        counted = replace(levels, bands=(*lower, levels.bands[-1]))
+    counted = replace(counted, unreachable=np.inf)
 
     def wave(ids: list[np.ndarray], total: Channel | None) -> StepOutput:
-        weights = _values_at(ids[0], first, second)
-        log = _search(graph, graph.members, [band.level for band in levels.bands], ids[0])
-        constants = {"levels": levels, "sources": ids[0], "weights": weights}
+        values = _values_at(ids[0], weights, variances)
+        log = _search(graph, graph.members, [x.level for x in levels.bands], ids[0], depth=depth)
+        constants = {"levels": counted, "sources": ids[0], "values": values}
         return runner.step(_add_field, log, total, size=graph.shape.nodes, **constants)
 
-    links, identity = _links(graph, levels.bands), (first.identity, second.identity, levels)
-    return graph.nodes.stored(
-        search_in_waves(runner, label, [first != 0], links, wave, identity), 2
-    )
+    links, identity = _links(graph, levels.bands), (weights.identity, variances.identity, levels)
+    total = search_in_waves(runner, label, [weights != 0], links, wave, (identity, depth))
+    return FieldSums(*graph.nodes.stored(total, len(FieldSums._fields)))
 
 
 def _exact_sums(
@@ -152,11 +160,12 @@ def _search(
     levels: list[int],
     sources: np.ndarray,
     decisive: int = 0,
+    depth: float = math.inf,
 ) -> Channel:
     """The `Arrivals` at the nodes, with a layer for each level."""
     subsets = shared_subsets(graph, levels[1]).matrix if levels[1:] else None
     seeds, log = Frontier.seeded([sources] * len(levels)), Log("node", Arrivals.of, Arrivals)
-    plan = SearchPlan("node", seeds, np.array(levels), log, decisive_level=decisive)
+    plan = SearchPlan("node", seeds, np.array(levels), log, decisive_level=decisive, depth=depth)
     return search(plan, members, subsets)
 
 
@@ -233,10 +242,12 @@ def _add_field(
     size: int,
     levels: Levels,
     sources: np.ndarray,
-    weights: np.ndarray,
+    values: np.ndarray,
 ) -> Outbox:
-    field = np.zeros((2, block.length(size))) if total is None else total.values
-    for nodes, cells in logged_distances(block, log, sources, np.arange(field.shape[1]), levels):
-        inverse = np.where(cells > levels.adjacent, 1 / cells**2, 0)
-        field[:, nodes] += inverse @ weights[:, 0], inverse**2 @ weights[:, 1]
+    shape, (w, v) = (len(FieldSums._fields), block.length(size)), values.T
+    field = np.zeros(shape) if total is None else total.values
+    for nodes, cells in logged_distances(block, log, sources, np.unique(log.vertex), levels):
+        counted = (cells > levels.adjacent) & (cells < np.inf)
+        terms = np.where(counted, 1 / cells**2, 0)
+        field[:, nodes] += counted @ w, terms @ w, counted @ v, terms @ v, terms**2 @ v
     yield block.keep("total", Values(field))

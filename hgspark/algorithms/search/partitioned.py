@@ -47,6 +47,7 @@ class SearchPlan(NamedTuple):
     log: Log
     scenarios: np.ndarray | None = None  # of each layer, as a column of `Remaining`
     decisive_level: int = 0  # the search ends when the layers from this level up have ended
+    depth: float = math.inf  # or else once it has logged this distance
 
 
 class Remaining(NamedTuple):
@@ -96,7 +97,7 @@ def search(
             inputs = *partitions, *of(at_columns, "nodes", "subsets"), *of(at_edges, "frontier")
             at_edges = superstep(_at_edges, inputs, at_columns if distance else None, distance)
             logs.append(log_of_last_steps())
-            if not runner.read(at_edges["counts"]):
+            if distance >= plan.depth or not runner.read(at_edges["counts"]):
                 return runner.merge(logs)
             if len(logs) >= _LOGS_AT_ONCE:  # which lets go of the messages beside them
                 logs = [runner.merge(logs)]
