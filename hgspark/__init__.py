@@ -24,6 +24,7 @@ _HOMES = {
     "rank": "analyses.rank",
     "compare": "analyses.compare",
     "evaluate": "analyses.evaluate",
+    "predict": "analyses.predict",
     "explain": "analyses.explain",
     "vc_by_size": "analyses.vc_by_size",
     "stats": "analyses.stats",
@@ -56,6 +57,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from hgspark.analyses.evaluate import evaluate as evaluate
     from hgspark.analyses.explain import explain as explain
     from hgspark.analyses.generate import generate as generate
+    from hgspark.analyses.predict import predict as predict
     from hgspark.analyses.rank import rank as rank
     from hgspark.analyses.seeds import seeds as seeds
     from hgspark.analyses.spread import spread as spread

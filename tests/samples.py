@@ -80,6 +80,7 @@ def in_process(blocks=3, **settings):
 
     with on_threads(), pytest.MonkeyPatch.context() as patch:
         patch.setattr(choice, "_on_threads", local_engine)
+        patch.setattr(choice, "open_partitioned", lambda graph, x: local_engine(graph, "", x))
         yield runners
 
 

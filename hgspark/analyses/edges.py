@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from hgspark.analyses.public import public_analysis
-from hgspark.engines.base import Engine, Vector
 from hgspark.engines.choice import open_engine
 from hgspark.errors import InputError
 from hgspark.metrics.line_graph import adjacent_sum
-from hgspark.metrics.paths import distance_sums
-from hgspark.metrics.sampling import UniformSample
+from hgspark.metrics.paths import distance_sums, edge_betweenness
 from hgspark.model import tables
 from hgspark.model.detail import Detail
 from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.tables import Table
-from hgspark.runtime.progress import notice
 
 
 @public_analysis
@@ -68,7 +63,10 @@ def edges(
             "eccentricity": sums.farthest.astype(np.int64),
         }
         if not skip_betweenness:
-            columns |= _betweenness(running, s, eligible, samples, seed)
+            found = edge_betweenness(running, s, eligible, samples, seed)
+            columns["betweenness"] = found.score
+            if found.stderr is not None:
+                columns["betweenness_stderr"] = found.stderr
         table = running.table("edge", columns, "edge")
     firsts = tables.grouped(table, ["component"], "edge", "min")
     named = tables.joined(
@@ -76,23 +74,3 @@ def edges(
     )
     kept = {name: name for name in ("edge", *columns)} | {"component": "first"}
     return tables.ordered(tables.renamed(named, **kept), "edge")
-
-
-def _betweenness(
-    engine: Engine, level: int, eligible: int, samples: int | None, seed: int
-) -> dict[str, Vector]:
-    sample = None if samples is None else UniformSample.of(engine, "edge", level, samples, seed)
-    sources = engine.edge_sizes() >= level if sample is None else sample.sources
-    if sample is not None and sample.drawn < sample.population:
-        notice(f"betweenness: estimating from {samples:,} of {sample.population:,} hyperedges")
-    sums, squares = engine.dependencies(level, sources)
-    if not math.isfinite(sums.sum()):
-        raise InputError(
-            "Two hyperedges have more than 1e308 shortest chains between them, too many to count. "
-            "Use --skip-betweenness."
-        )
-    pairs = max((eligible - 1) * (eligible - 2), 1)
-    if sample is None:
-        return {"betweenness": sums / pairs}
-    total, error = sample.estimate(sums, squares)
-    return {"betweenness": total / pairs, "betweenness_stderr": error / pairs}

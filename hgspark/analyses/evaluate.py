@@ -9,7 +9,7 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
-from hgspark.analyses.known_nodes import Known, collected, flags_of, known_nodes
+from hgspark.analyses.known_nodes import collected, flags_of, known_nodes
 from hgspark.analyses.own_ranking import Rankings, own_scores
 from hgspark.analyses.public import public_analysis
 from hgspark.analyses.spread import drawn_ids, node_curves
@@ -113,18 +113,13 @@ def evaluate(
         own = own_scores(running, rankings, settings.metrics)
         if known is not None:
             settings = replace(settings, shown=flags_of(running, known.ids))
-            table = agreement_table(running, _scores(running, settings) | own, known)
+            scores = _at_shown(running, settings, _scores(running, settings) | own)
+            table = agreement_table(scores, known.values)
         else:
             processes = [with_beta(running, process, each, seed) for each in as_list(beta)]
             ids = np.array(drawn_ids(graph.num_nodes, samples, seed) or range(graph.num_nodes))
             table = _against_spreading(running, settings, own, processes, ids, replicas)
     return tables.from_pandas(table)
-
-
-def agreement_table(engine: Engine, scores: Mapping[str, Vector], known: Known) -> pd.DataFrame:
-    """The result of `evaluate`, for named vectors of scores."""
-    at_known = collected(engine, list(scores.values()), flags_of(engine, known.ids))
-    return _table(dict(zip(scores, at_known, strict=True)), known.values)
 
 
 def _against_spreading(
@@ -141,18 +136,17 @@ def _against_spreading(
     fixed = tuple(name for name in settings.metrics if "reach" not in (name, settings.mass))
     varying = tuple(name for name in settings.metrics if name not in fixed)
 
-    def at_sources(scores: Mapping[str, Vector]) -> dict[str, np.ndarray]:
-        return dict(zip(scores, collected(engine, [*scores.values()], settings.shown), strict=True))
-
-    scores, parts = at_sources({**_scores(engine, replace(settings, metrics=fixed)), **own}), []
+    once = {**_scores(engine, replace(settings, metrics=fixed)), **own}
+    scores, parts = _at_shown(engine, settings, once), []
     for process in dict.fromkeys(processes):
-        scores |= at_sources(_scores(engine, replace(settings, metrics=varying, beta=process.beta)))
+        at_rate = replace(settings, metrics=varying, beta=process.beta)
+        scores |= _at_shown(engine, settings, _scores(engine, at_rate))
         influence = node_curves(engine, [process], ids, replicas, settings.seed)[0][0, :, -1]
         if influence.min() == influence.max():
             notice(
                 f"at beta {process.beta:g} all nodes spread equally far, so no ranking is better"
             )
-        parts.append(_table({name: scores[name] for name in names}, influence))
+        parts.append(agreement_table({name: scores[name] for name in names}, influence))
         parts[-1].insert(0, "beta", process.beta)
     return pd.concat(parts)
 
@@ -162,7 +156,14 @@ def _scores(engine: Engine, settings: Settings) -> dict[str, Vector]:
     return {name: each.score for name, each in estimates.items()}
 
 
-def _table(scores: Mapping[str, np.ndarray], values: np.ndarray) -> pd.DataFrame:
+def _at_shown(
+    engine: Engine, settings: Settings, scores: Mapping[str, Vector]
+) -> dict[str, np.ndarray]:
+    return dict(zip(scores, collected(engine, [*scores.values()], settings.shown), strict=True))
+
+
+def agreement_table(scores: Mapping[str, np.ndarray], values: np.ndarray) -> pd.DataFrame:
+    """The result of `evaluate`, from the scores of the nodes that have these values."""
     return pd.DataFrame(
         {"metric": name, "nodes": len(values), **agreement(each, values)._asdict()}
         for name, each in scores.items()

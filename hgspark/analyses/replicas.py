@@ -5,7 +5,7 @@ Each replica is a hypergraph of its own with all the original's nodes, and is sc
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
@@ -66,16 +66,21 @@ def rank_percentiles(
     engine: Engine, settings: Settings, ids: np.ndarray, resamples: int
 ) -> dict[str, np.ndarray]:
     """`rank_p05` and `rank_p95` of these nodes, when each hyperedge is lost with chance 0.1."""
-    ranks = _on_replicas(engine, settings, ids, "resamples", resamples, _ranks_in_resample)
+    ranks = _on_replicas(engine, settings, ids, "resamples", range(resamples), _ranks_in_resample)
     low, high = np.percentile(ranks, [5, 95], axis=0, overwrite_input=True)
     return {"rank_p05": low, "rank_p95": high}
+
+
+def ranks_without(engine: Engine, settings: Settings, ids: np.ndarray, edge: int) -> np.ndarray:
+    """The ranks of these nodes once that hyperedge is gone. Tied nodes get their mean rank."""
+    return _on_replicas(engine, settings, ids, "resamples", [edge], _ranks_without)[0]
 
 
 def against_chance(
     engine: Engine, settings: Settings, ids: np.ndarray, observed: np.ndarray, shuffles: int
 ) -> dict[str, np.ndarray]:
     """`expected`, `z` and `p` of these nodes' scores. `z` is NaN where there is no spread."""
-    scores = _on_replicas(engine, settings, ids, "shuffles", shuffles, _scores_in_shuffle)
+    scores = _on_replicas(engine, settings, ids, "shuffles", range(shuffles), _scores_in_shuffle)
     first, least = rounded(scores[0]), rounded(observed)
     varies, as_high = np.zeros(len(ids), bool), np.zeros(len(ids))
     for each in map(rounded, scores):
@@ -106,12 +111,12 @@ def _on_replicas(
     settings: Settings,
     ids: np.ndarray,
     option: str,
-    count: int,
+    numbers: Sequence[int],
     measure: Callable[[_Original, int], pa.Table],
 ) -> np.ndarray:
     """A row for each replica, with what `measure` gives for each of the nodes."""
     graph, settings = engine.graph, _for_replicas(engine, settings)
-    require_room(graph, option, count, len(ids))
+    require_room(graph, option, len(numbers), len(ids))
     arrays, weights, masses = graph.numbering.collect(), engine.edge_weights(), settings.mass
     weights = None if weights is None else engine.collect(weights)
     order = np.lexsort((arrays.node, arrays.edge))  # so that a seed gives the same however it came
@@ -121,7 +126,7 @@ def _on_replicas(
     masses = tables.digest(masses.rows) if isinstance(masses, OwnMasses) else masses
     identity = is_resuming() and (graph.fingerprint, replace(settings, mass=masses), ids)
     pool = current_pool(graph)
-    found = as_tasks(pool, f"scoring {option}", measure, original, range(count), identity)
+    found = as_tasks(pool, f"scoring {option}", measure, original, numbers, identity)
     return np.array([each["value"].to_numpy() for each in found])
 
 
@@ -141,7 +146,14 @@ def _for_replicas(engine: Engine, settings: Settings) -> Settings:
 
 def _ranks_in_resample(original: _Original, number: int) -> pa.Table:
     random = np.random.default_rng([original.settings.seed, number, 1])
-    stays = (random.random(original.edge[-1] + 1) < KEPT)[original.edge]
+    return _ranks(original, (random.random(original.edge[-1] + 1) < KEPT)[original.edge])
+
+
+def _ranks_without(original: _Original, edge: int) -> pa.Table:
+    return _ranks(original, original.edge != edge)
+
+
+def _ranks(original: _Original, stays: np.ndarray) -> pa.Table:
     scores = original.scores(original.edge[stays], original.node[stays], None)
     return pa.table({"value": mean_ranks(rounded(scores))[original.ids]})
 

@@ -94,6 +94,20 @@ COMMANDS = {
             "beta": flags.Flag("simulate outbreaks at these rates, or auto", "B,...", flags.rates)
         },
     ),
+    "predict": Command(
+        "learn from the nodes that are known to be vital, and find the others",
+        (
+            "proteins.txt --truth essential.csv --out chances.csv",
+            "mails.txt --truth managers.txt --metrics dc,pagerank,hgc --top 50",
+        ),
+        ("truth", "metrics", "top", "tolerance", "samples", "seed", "engine"),
+        required=("truth",),
+        helps={
+            "truth": "a table of node,value with values 0 and 1, or a list of the vital nodes",
+            "metrics": "what the model learns from (default dc,hdc,pagerank,hypercore)",
+        },
+        input_flags=_NAMED,
+    ),
     "explain": Command(
         "show where a node's hgc comes from, or how two nodes are connected",
         (
@@ -223,8 +237,8 @@ COMMANDS = {
         ),
         (
             *("metrics", "beta", "gamma", "eta", "steps", "replicas", "contact", "model"),
-            *("ranking", "truth", "s_max", "tolerance", "samples", "quick", "seed", "window"),
-            *("every", "engine", "title"),
+            *("ranking", "truth", "resamples", "s_max", "tolerance", "samples", "quick", "seed"),
+            *("window", "every", "engine", "title"),
         ),
         required=("out",),
         output=("out", "no_escape", "dry_run"),
@@ -236,6 +250,7 @@ COMMANDS = {
             "eta": "the infected share at which a hyperedge opens others (default 0.2)",
             "steps": "the length of an outbreak (default 5)",
             "replicas": "outbreaks from each source (default 200)",
+            "resamples": "how many show how firm the top is (default 100, or 20 on large input)",
             "quick": "estimate what is slow: it picks --tolerance and --samples",
         },
         input_flags=_NAMED,

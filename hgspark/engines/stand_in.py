@@ -9,6 +9,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from hgspark.algorithms.tasks import current_pool
 from hgspark.engines import rates
 from hgspark.engines.base import Engine
 from hgspark.engines.broadcast import BroadcastEngine
+from hgspark.model import lookup
 from hgspark.model.detail import Detail
 from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.numbering import DriverNumbering
@@ -39,18 +41,26 @@ def pass_seconds(graph: Hypergraph) -> float:
 
 
 class StandIn(BroadcastEngine):
-    def __init__(self, real: Hypergraph, detail: Detail, rehearsal: Rehearsal) -> None:
-        self._real, self._rehearsal = real.numbering.shape, rehearsal
+    def __init__(
+        self, real: Hypergraph, detail: Detail, rehearsal: Rehearsal, dual: bool = False
+    ) -> None:
+        self._input, self._real, self._rehearsal = real, real.numbering.shape, rehearsal
+        if dual:
+            self._real = replace(self._real, nodes=self._real.edges, edges=self._real.nodes)
         self._pass_seconds, self._cores = pass_seconds(real), current_pool(real).cores
         self._used: set[str] = set()
         self._busy = False
         held = isinstance(real.numbering, DriverNumbering)
         rehearsal.on_other_data = not held or self._real.memberships > MOST_MEMBERSHIPS
         with on_threads():
-            super().__init__(_small_like(real) if rehearsal.on_other_data else real, detail)
+            small = _small_like(real) if rehearsal.on_other_data else real
+            super().__init__(lookup.dual(small) if dual else small, detail)
         for name in Engine.__abstractmethods__:
             setattr(self, name, partial(self._counted, name, getattr(self, name)))
         rehearsal.cut(rates.PASSES_TO_START * self._pass_seconds)
+
+    def for_dual(self, detail: Detail) -> StandIn:
+        return StandIn(self._input, detail, self._rehearsal, dual=True)
 
     def require_memory(self, links: int) -> None:
         pass

@@ -1,16 +1,20 @@
-"""Metrics from the s-distances between hyperedges."""
+"""Metrics from shortest paths: between hyperedges, or between nodes by way of the dual."""
 
 from __future__ import annotations
 
-from functools import partial
+import math
 
 import numpy as np
 
 from hgspark.algorithms.distances import DistanceSums
 from hgspark.engines.base import Engine, Vector
+from hgspark.engines.dual import by_node, open_dual
+from hgspark.errors import InputError
 from hgspark.metrics.line_graph import split
-from hgspark.metrics.sampling import harmonic_sums
+from hgspark.metrics.sampling import UniformSample, harmonic_sums
 from hgspark.metrics.settings import Estimate, Settings
+from hgspark.model.detail import Detail
+from hgspark.runtime.progress import notice
 
 FIRST_ROUND = 512
 SEARCH_ALL_BELOW = 4096  # hyperedges: one search from each is then quicker than rounds of bounds
@@ -24,10 +28,7 @@ def hcc(engine: Engine, settings: Settings) -> Vector | Estimate:
     others = max(int((engine.edge_sizes() >= settings.s).sum()) - 1, 1)
     if settings.samples is None:
         return split(engine, distance_sums(engine, settings.s).harmonic / others)
-    search = partial(engine.distance_sums, settings.s)
-    total, error = harmonic_sums(
-        engine, "edge", settings.s, settings.samples, settings.seed, search
-    )
+    total, error = harmonic_sums(engine, settings.s, settings.samples, settings.seed)
     # A node's hyperedges err together, so their errors add. That is an upper bound.
     return Estimate(split(engine, total / others), stderr=split(engine, error / others))
 
@@ -38,6 +39,45 @@ def ecc(engine: Engine, settings: Settings) -> Vector:
     if searched_anyway or engine.shape.edges < SEARCH_ALL_BELOW:
         return split(engine, distance_sums(engine, settings.s).farthest)
     return split(engine, eccentricities(engine, settings.s))
+
+
+def harmonic(engine: Engine, settings: Settings) -> Vector | Estimate:
+    """The mean of 1 / distance to the other nodes. An unreachable node adds 0."""
+    others = max(engine.shape.nodes - 1, 1)
+    with open_dual(engine) as dual:
+        if settings.samples is None:
+            return by_node(engine, dual, distance_sums(dual, 1).harmonic / others)
+        sums = harmonic_sums(dual, 1, settings.samples, settings.seed)
+        score, stderr = (by_node(engine, dual, each / others) for each in sums)
+    return Estimate(score, stderr=stderr)
+
+
+def betweenness(engine: Engine, settings: Settings) -> Estimate:
+    """The mean, over the pairs of other nodes, of the share of their shortest paths it is on."""
+    with open_dual(engine, Detail.PAIRS) as dual:
+        found = edge_betweenness(dual, 1, engine.shape.nodes, settings.samples, settings.seed)
+        return Estimate(*(each if each is None else by_node(engine, dual, each) for each in found))
+
+
+def edge_betweenness(
+    engine: Engine, level: int, count: int, samples: int | None, seed: int
+) -> Estimate:
+    """In the s-line graph, which has `count` vertices."""
+    sample = None if samples is None else UniformSample.of(engine, level, samples, seed)
+    sources = engine.edge_sizes() >= level if sample is None else sample.sources
+    if sample is not None and sample.drawn < sample.population:
+        notice(f"betweenness: estimating from {samples:,} of {sample.population:,} sources")
+    sums, squares = engine.dependencies(level, sources)
+    if not math.isfinite(sums.sum()):
+        raise InputError(
+            "Some pair has more than 1e308 shortest paths between them, too many to count. "
+            "Leave out the betweenness; in edges, use --skip-betweenness."
+        )
+    pairs = max((count - 1) * (count - 2), 1)
+    if sample is None:
+        return Estimate(sums / pairs)
+    total, error = sample.estimate(sums, squares)
+    return Estimate(total / pairs, stderr=error / pairs)
 
 
 def distance_sums(engine: Engine, level: int) -> DistanceSums:

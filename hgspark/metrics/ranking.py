@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hgspark.engines.base import Engine, Vector
+from hgspark.errors import InputError
 from hgspark.metrics.registry import GRAVITY, METRICS, WEIGHTED
 from hgspark.metrics.settings import Estimate, Settings
 from hgspark.model.hypergraph import Hypergraph, remark_on_weights
@@ -17,6 +18,12 @@ _SIGNIFICANT_DIGITS = 10
 
 def score(engine: Engine, settings: Settings) -> dict[str, Estimate]:
     remark_on_unused(engine.graph, settings)
+    for name in METRICS.keys() & {*settings.metrics, str(settings.mass)}:
+        if engine.name == "pregel" and not METRICS[name].has_pregel_form:
+            raise InputError(
+                f"{name} has no pregel form, so the hypergraph must fit in one executor. "
+                "Use --engine broadcast, or another metric."
+            )
     estimates = {}
     for name in settings.metrics:
         with stage(f"computing {name}"):

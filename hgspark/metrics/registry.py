@@ -19,6 +19,7 @@ class Metric(NamedTuple):
     function: str  # MODULE.NAME in this package; imported on first use, so --help needs no numpy
     summary: str
     detail: Detail = Detail.NONE  # what it needs of the overlaps
+    has_pregel_form: bool = True
 
     def compute(self, engine: Engine, settings: Settings) -> Vector | Estimate:
         module, name = self.function.split(".")
@@ -48,6 +49,11 @@ METRICS: dict[str, Metric] = {
     "katz": Metric("diffusion.katz", "Katz centrality in the weighted clique graph"),
     "pagerank": Metric("diffusion.pagerank", "PageRank of the walk from node to hyperedge to node"),
     "hypercore": Metric("cores.hypercore", "hyper-core number"),
+    "hypercoreness": Metric(
+        "cores.hypercoreness", "hyper-core numbers over all sizes", has_pregel_form=False
+    ),
+    "harmonic": Metric("paths.harmonic", "harmonic closeness to the other nodes"),
+    "betweenness": Metric("paths.betweenness", "share of the shortest paths between other nodes"),
 }
 
 GRAVITY = ("hgc", "lhgc", "hgc2")

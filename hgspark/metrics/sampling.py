@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from hgspark.algorithms.distances import DistanceSums
 from hgspark.algorithms.prepared import Side
 from hgspark.engines.base import Engine, Vector
 from hgspark.model.tables import to_arrow
@@ -51,7 +51,7 @@ def draw(engine: Engine, side: Side, count: int, seed: int, among: Vector | None
 
 
 class UniformSample(NamedTuple):
-    """For a sum over the sources at each node or hyperedge, to which only its component adds."""
+    """For a sum over the sources at each hyperedge, to which only its s-component adds."""
 
     sources: Vector
     whole: Vector  # those of components too small to sample, which are all sources
@@ -59,16 +59,12 @@ class UniformSample(NamedTuple):
     population: int
 
     @classmethod
-    def of(cls, engine: Engine, side: Side, level: int, count: int, seed: int) -> UniformSample:
-        """The level is that of the hyperedges' components. The nodes' are those of level 1."""
-        if side == "node":
-            sizes = engine.node_component_sums(engine.ones(side))
-        else:
-            sizes = engine.edge_component_sums(engine.ones(side), [level])[0]
+    def of(cls, engine: Engine, level: int, count: int, seed: int) -> UniformSample:
+        sizes = engine.edge_component_sums(engine.ones("edge"), [level])[0]
         large = engine.materialize(
             (sizes > 1) & (sizes * count >= enough_hits(count) * (sizes > 1).sum())
         )
-        sources = draw(engine, side, count, seed, large) | ((sizes > 1) & ~large)
+        sources = draw(engine, "edge", count, seed, large) | ((sizes > 1) & ~large)
         return cls(sources, ~large, count, int(large.sum()))
 
     def estimate(self, sums: Vector, squares: Vector) -> tuple[Vector, Vector]:
@@ -81,24 +77,15 @@ class UniformSample(NamedTuple):
         return np.where(self.whole, sums, sums * (population / drawn)), error * ~self.whole
 
 
-def harmonic_sums(
-    engine: Engine,
-    side: Side,
-    level: int,
-    samples: int,
-    seed: int,
-    search: Callable[[Vector, float], DistanceSums],
-) -> tuple[Vector, Vector]:
-    """For each node or hyperedge, an estimate of the sum of 1 / distance, and its standard error.
-
-    `search(sources, depth)` gives the sums over the sources that lie within the depth.
-    """
-    sample = UniformSample.of(engine, side, level, samples, seed)
+def harmonic_sums(engine: Engine, level: int, samples: int, seed: int) -> tuple[Vector, Vector]:
+    """For each hyperedge, an estimate of the sum of 1 / s-distance, and its standard error."""
+    sample = UniformSample.of(engine, level, samples, seed)
+    search = partial(engine.distance_sums, level)
     far = search(sample.sources, math.inf)
     remote = engine.materialize((far.sources > REMOTE * far.harmonic) & ~sample.whole)
     depth = 0
     if samples < sample.population and remote.max():
-        pilot = engine.materialize(draw(engine, side, PILOT, seed + 1, remote))
+        pilot = engine.materialize(draw(engine, "edge", PILOT, seed + 1, remote))
         share = samples / sample.population / pilot.sum()
         depth = near_depth(lambda depth: share * search(pilot, depth).sources.sum(), samples)
     if not depth:

@@ -28,6 +28,11 @@ def members(graph: Hypergraph) -> Table:
     return graph.numbering.id_pairs()
 
 
+def dual(graph: Hypergraph) -> Hypergraph:
+    """With nodes and hyperedges swapped. Its labels are the original's ids."""
+    return Hypergraph(tables.renamed(members(graph), edge="node", node="edge"))
+
+
 def among(table: Table, name: str, values: Iterable[object]) -> pa.Table:
     """The few rows that have one of these values in the column `name`."""
     wanted = list(values)

@@ -11,7 +11,9 @@ import pandas as pd
 
 from hgspark.analyses.own_ranking import Rankings, ranking_names
 from hgspark.errors import InputError
+from hgspark.io.truth import Truth
 from hgspark.metrics.registry import METRICS, metric_names
+from hgspark.metrics.settings import Settings
 from hgspark.model.detail import Detail
 from hgspark.model.options import check
 from hgspark.model.process import Process, process_of
@@ -50,6 +52,8 @@ class Plan:
     samples: int | None = None
     seed: int = 0
     rankings: Rankings | None = None
+    truth: Truth | None = None
+    resamples: int | None = None
     quick: bool = False
     other_rates: Mapping[float, float] | None = None  # more values of eta, each with its beta
     sweep_betas: Sequence[float] | None = None
@@ -67,8 +71,13 @@ class Plan:
             raise InputError("--replicas must be at least 2, or no tie could be told from a lead.")
         rates = {"gamma": self.gamma, "eta": self.eta, "contact": self.contact}
         process = process_of(self.model, self.steps, Process(0, eta=Plan.eta), **rates)
-        for name, value in (("process", process), ("gamma", process.gamma), ("eta", process.eta)):
-            object.__setattr__(self, name, value)
+        for name, used in (("process", process), ("gamma", process.gamma), ("eta", process.eta)):
+            object.__setattr__(self, name, used)
+
+    def settings(self, beta: float) -> Settings:
+        """For the metrics, once beta is known."""
+        shared = ("s_max", "tolerance", "samples", "seed", "gamma", "eta", "steps")
+        return Settings(self.built_in, beta=beta, **{name: getattr(self, name) for name in shared})
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -83,7 +92,7 @@ class Plan:
     @property
     def files(self) -> list[str]:
         """The paths that it reads, besides the hypergraph's."""
-        given = (self.rankings or {}).values()
+        given = *(self.rankings or {}).values(), self.truth
         return [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]
 
     @property

@@ -13,12 +13,14 @@ from hgspark.reporting.findings import LISTED_NODES, MAIN_DEPTH, Findings, top_r
 from hgspark.reporting.inexact import inexact
 from hgspark.reporting.site import SavedFigure, Site
 from hgspark.reporting.style import display, listing, number, shown
+from hgspark.reporting.trust import Trust
 from hgspark.reporting.wording import sentence, titled
 
 DRAWN_NODES = 6
 _NAMED_NODES = 10
 _SCATTERED_NODES, _SCATTERED_TOP = 3000, 300
 _NAMED_IN_A_TIE = 2
+_FIRMNESS = ("node", "rank", "rank_p05", "rank_p95", "name")
 _CLOSE = 0.02  # a lead this small is sure, but hardly matters
 
 
@@ -34,7 +36,9 @@ class NodeRow(NamedTuple):
     columns: dict[str, Any]  # its row of nodes.csv
 
 
-def write(site: Site, found: Findings, neighbourhood: pd.DataFrame, title: str) -> None:
+def write(
+    site: Site, found: Findings, trust: Trust, neighbourhood: pd.DataFrame, title: str
+) -> None:
     plan, nodes = found.plan, found.nodes
     spreading = verdict(found.spreading[plan.eta], "finds the best spreaders", "for spreading")
     breaking = verdict(found.breaking(), "breaks it fastest", "for breaking it")
@@ -42,6 +46,10 @@ def write(site: Site, found: Findings, neighbourhood: pd.DataFrame, title: str) 
     site.table("statistics", pd.DataFrame([found.statistics]))
     site.table("best-spreaders", found.spreading[plan.eta].table("influence"))
     site.table("best-breakers", found.breaking().table("loss"))
+    if trust.agreement is not None:
+        site.table("truth", trust.agreement)
+    if trust.firmness is not None:
+        site.table("firmness", trust.firmness.join(nodes).filter(_FIRMNESS))
 
     sweep = sweep_table(found)
     depths = {f"s' = {depth}": found.losses[found.losses.depth == depth] for depth in DEPTHS}
@@ -67,6 +75,7 @@ def write(site: Site, found: Findings, neighbourhood: pd.DataFrame, title: str) 
         title=title,
         found=found,
         plan=plan,
+        trust=trust,
         charts={chart.name: chart for chart in charts},
         spreading=spreading,
         breaking=breaking,

@@ -18,7 +18,7 @@ from hgspark.analyses.sweep import STEPS, rate_sweep, with_beta
 from hgspark.engines.base import Engine
 from hgspark.metrics import sampling
 from hgspark.metrics.ranking import ranking, score, top_count
-from hgspark.metrics.settings import Estimate, Settings
+from hgspark.metrics.settings import Estimate
 from hgspark.model import lookup, tables
 from hgspark.model.names import with_names
 from hgspark.model.process import Process
@@ -41,7 +41,7 @@ def study(engine: Engine, plan: Plan) -> Findings:
     samples, seed = plan.samples, plan.seed
     own = own_scores(engine, plan.rankings)
     main = with_beta(engine, plan.process, plan.beta, seed)
-    estimates = score(engine, _settings(plan, main.beta))
+    estimates = score(engine, plan.settings(main.beta))
     estimates |= {name: Estimate(scores) for name, scores in own.items()}
     orders = {
         name: engine.materialize(ranking(engine, each.score)) for name, each in estimates.items()
@@ -77,11 +77,6 @@ def study(engine: Engine, plan: Plan) -> Findings:
         losses=comparison.summed_losses(attack),
         components=component_table(engine, orders),
     )
-
-
-def _settings(plan: Plan, beta: float) -> Settings:
-    shared = ("s_max", "tolerance", "samples", "seed", "gamma", "eta", "steps")
-    return Settings(plan.built_in, beta=beta, **{name: getattr(plan, name) for name in shared})
 
 
 def _node_table(

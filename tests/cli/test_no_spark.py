@@ -18,6 +18,8 @@ LINES = {
     "rank.csv": f"rank in.txt --metrics {','.join(METRICS)} --resume",
     "sampled.json": "rank in.txt --metrics hgc,hcc --tolerance 1e-3 --samples 40 --seed 3",
     "compare.csv": "compare threads/rank.csv threads/sampled.json --top 50",
+    "evaluate.csv": "evaluate in.txt --metrics hgc,dc --truth vital.txt --ranking mine=mine.csv",
+    "predict.csv": "predict in.txt --truth vital.txt --metrics dc --top 50",
     "explain.csv": "explain in.txt 7",
     "edges.csv": "edges in.txt --s 2 --samples 20",
     "stats.csv": "stats in.txt --samples 30",
@@ -30,7 +32,7 @@ LINES = {
     "dismantle.csv": "dismantle in.txt --fraction 0.01 --levels 2 --samples 4",
     "convert.json": "convert in.txt",
     "generate.txt": "generate --like in.txt --seed 2",
-    "report": "report in.txt --metrics hgc,dc --beta 0.05 --replicas 4",
+    "report": "report in.txt --metrics hgc,dc --beta 0.05 --replicas 4 --resamples 4",
 }
 
 
@@ -47,6 +49,7 @@ def folder(tmp_path_factory):
     lines = (" ".join(map(str, edge)) for edge in scattered(600, 250, seed=1))
     (folder / "in.txt").write_text("\n".join(lines))
     (folder / "mine.csv").write_text("node,score\n3,0.5\n0,-1\n7,2\n")
+    (folder / "vital.txt").write_text("\n".join(map(str, range(0, 90, 3))))
     commands = ([*shlex.split(line), "--out", f"threads/{name}"] for name, line in LINES.items())
     without_java(folder, *commands)
     return folder

@@ -30,7 +30,9 @@ TINY = [{0, 1, 2}, {1, 2, 3}, {3, 4}, {5, 6}]
 
 
 def test_every_metric_is_covered_here():
-    assert {*PAPER, *DIRECT, *ITERATIVE, "reach"} == set(METRICS)
+    assert {*PAPER, *DIRECT, *ITERATIVE, "reach"} == {
+        name for name, each in METRICS.items() if each.has_pregel_form
+    }
 
 
 @settings(max_examples=12)

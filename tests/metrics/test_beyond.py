@@ -1,23 +1,27 @@
 """The metrics that are not the paper's, against their definitions."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 
 import hgspark
 from hgspark.metrics import lanczos
 from tests import brute_force
 from tests.samples import (
     also_on_spark,
+    assert_scores,
     chain,
     compute,
     graph_of,
+    read_graph,
+    read_scores,
     scattered,
     small_hypergraphs,
 )
 
-DIRECT = ["hgc2", "entropy", "hypercore"]
+DIRECT = ["hgc2", "entropy", "hypercore", "harmonic", "betweenness"]
 ITERATIVE = ["eigenvector", "node_edge", "katz", "pagerank"]
 
 
@@ -37,6 +41,20 @@ def core_numbers(edges, nodes):
             numbers |= dict.fromkeys(core, k)
             k += 1
     return list(numbers.values())
+
+
+def relative_cores(edges, nodes):
+    total = pd.Series(0.0, nodes)
+    for m in range(2, max(map(len, edges)) + 1):
+        numbers, core, k = total * 0, set(nodes), 1
+        while core:
+            left = {frozenset(edge & core) for edge in edges if len(edge & core) >= m}
+            weak = {node for node in core if sum(node in edge for edge in left) < k}
+            core -= weak
+            if not weak:
+                numbers[list(core)], k = k, k + 1
+        total += numbers / numbers.max()
+    return total
 
 
 def walk_entropy(edges, node, s):
@@ -62,7 +80,11 @@ def defined(edges, s=1, lone=()):
     step = incidence / incidence.sum(axis=0) @ incidence.T / np.maximum(hyperdegrees, 1)
     restarts = 0.15 * (hyperdegrees > 0) / np.count_nonzero(hyperdegrees)
     alpha = 0.5 / value if shared.any() else 0
+    joined = nx.from_numpy_array(shared > 0)
+    harmonic, between = nx.harmonic_centrality(joined), nx.betweenness_centrality(joined)
     columns = {
+        "harmonic": [harmonic[at] / max(len(nodes) - 1, 1) for at in joined],
+        "betweenness": [between[at] for at in joined],
         "hgc2": (np.outer(mass, mass) / far**2).sum(axis=1),
         "entropy": [walk_entropy(edges, node, s) for node in nodes],
         "hypercore": core_numbers(edges, nodes),
@@ -111,6 +133,47 @@ def test_iterations_on_parts_of_unequal_weight(engine):
 )
 def test_degenerate_input(edges):
     check(edges, lone=[0])
+
+
+@settings(max_examples=40)
+@given(edges=small_hypergraphs())
+@example(scattered(30, 20, seed=1))
+def test_hypercoreness(edges):
+    expected = relative_cores(edges, brute_force.nodes_of(edges, [999]))
+    found = compute("rank", graph_of(edges, [999]), "hypercoreness")
+    assert_scores(found, {"hypercoreness": expected})
+
+
+def test_hypercoreness_has_no_pregel_form():
+    with pytest.raises(hgspark.InputError, match="Use --engine broadcast"):
+        compute("rank", graph_of([{1, 2}]), "dc,hypercoreness", engine="local")
+
+
+@pytest.mark.parametrize("name", ["NDC-classes", "Restaurants-Rev"])
+def test_the_baselines_on_public_data(shared, name):
+    metrics = ["harmonic", "betweenness", "hypercoreness"]
+    found = compute("rank", read_graph(shared / f"data/paper/{name}.txt"), metrics)
+    expected = read_scores(shared / f"expected/more/{name}.csv")[metrics]
+    assert_scores(found.astype({"node": str}), expected)
+
+
+def errors_in_stderrs(seed, engine="broadcast"):
+    """Of `harmonic` and `betweenness` from a sample, for the thirty highest of each."""
+    graph, metrics = graph_of(scattered(150, 120, seed=3)), ["harmonic", "betweenness"]
+    exact = compute("rank", graph, metrics).set_index("node")
+    found = compute("rank", graph, metrics, samples=60, seed=seed, engine=engine).set_index("node")
+    errors = ((found[x] - exact[x].nlargest(30)) / found[f"{x}_stderr"] for x in metrics)
+    return np.abs([each.dropna() for each in errors])
+
+
+def test_error_bars_of_paths_between_nodes_cover():
+    covered = np.mean([errors_in_stderrs(seed) <= 2 for seed in range(20)], axis=(0, 2))
+    assert covered.min() >= 0.9
+
+
+@also_on_spark
+def test_paths_between_nodes_from_a_sample(engine):
+    assert 0.2 < np.median(errors_in_stderrs(0, engine)) < 2
 
 
 def test_hgc2_keeps_a_tolerance():

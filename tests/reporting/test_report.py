@@ -15,7 +15,7 @@ from hgspark.reporting import style
 from hgspark.reporting.comparison import MetricComparison
 from hgspark.reporting.report_page import verdict
 from hgspark.runtime.mode import on_threads
-from tests.samples import only_on_spark
+from tests.samples import only_on_spark, scattered
 
 
 def table(folder, name):
@@ -78,6 +78,27 @@ def test_names_and_own_rankings_are_in_every_table_and_figure(tmp_path, data):
     manifest = json.loads((out / "manifest.json").read_text())
     assert (manifest["tolerance"], manifest["samples"]) == (1e-3, 512)
     assert manifest["options"]["rankings"] == {"basic": "Series", "few <2>": "dict"}
+
+
+@pytest.mark.slow
+def test_a_truth_the_firmness_and_a_hyperedge_that_makes_the_top(tmp_path):
+    edges = dict(enumerate(scattered(150, 200, seed=1))) | {999: {0, *range(200, 260)}}
+    graph = hgspark.Hypergraph.from_edges(edges, spark=False)
+    options = dict(metrics="hgc,hdc", truth=[0, 1, 2, 3])
+    hgspark.report(graph, tmp_path, resamples=10, beta=0.1, replicas=2, **options)
+    expected = hgspark.evaluate(graph, **options).set_index("metric")
+    found = table(tmp_path, "truth").set_index("metric")
+    pd.testing.assert_frame_equal(found, expected, check_like=True)
+    expected = hgspark.rank(graph, top=20, resamples=10).drop(columns="hgc").astype({"node": str})
+    pd.testing.assert_frame_equal(table(tmp_path, "firmness"), expected, check_dtype=False)
+    page = " ".join((tmp_path / "index.html").read_text(encoding="utf-8").split())
+    assert re.search("One group makes this top.* the group <[^>]*>999</span>, which has 61", page)
+    assert "Number of groups (HDC) comes closest" in page
+
+    del edges[999]
+    graph = hgspark.Hypergraph.from_edges(edges, spark=False)
+    hgspark.report(graph, tmp_path, metrics="hgc", resamples=2, beta=0.1, replicas=2)
+    assert "makes this top" not in (tmp_path / "index.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow
