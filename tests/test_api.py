@@ -57,7 +57,8 @@ def test_the_example_runs_and_its_columns_are_described(name, tmp_path, monkeypa
     assert (outcome.failed, outcome.attempted) == (0, len(example.examples))
     if name in FUNCTIONS and "DataFrame" in inspect.signature(FUNCTIONS[name]).return_annotation:
         described = {*re.findall(r"`(\w+)`", section(FUNCTIONS[name], "Returns")), *METRICS}
-        assert {column for each in results[-1:] for column in each.schema.names} <= described
+        own = results[-1:] if name != "compare" else []  # whose example ends with those of rank
+        assert {column for each in own for column in each.schema.names} <= described
 
 
 def test_help_lists_the_metrics():

@@ -24,12 +24,12 @@ def shuffled(edge: np.ndarray, node: np.ndarray, random: np.random.Generator) ->
     by_node = np.argsort(node, kind="stable")
     slots = np.empty(len(node), np.int64)
     slots[by_node] = np.arange(len(node))
-    starts = [np.append(0, np.cumsum(np.bincount(each))) for each in (edge, node)]
+    edge_starts, node_starts = (np.append(0, np.cumsum(np.bincount(x))) for x in (edge, node))
     edges_by_node = edge[by_node]
 
     def swap(steps: int) -> int:
         stream = random.integers(2**64, dtype=np.uint64)
-        return _swap(edge, node, slots, edges_by_node, *starts, steps, stream)
+        return _swap(edge, node, slots, edges_by_node, edge_starts, node_starts, steps, stream)
 
     # A swap needs two free places, so in dense data the chain is slower by the root of the share
     # of swaps that are accepted. A first round measures that.

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 import pyarrow as pa
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from pyspark.sql import DataFrame
 
-Expected: TypeAlias = str | Iterable[str] | None
 
 _USUAL_TOP = 10
 # The options that make two rankings of one hypergraph differ.
@@ -45,7 +44,7 @@ def compare(
     new: Scored,
     *,
     top: int | None = None,
-    expect: Expected = None,
+    expect: str | Iterable[str] | None = None,
     spark: Literal[True] = True,
 ) -> DataFrame: ...
 @overload
@@ -54,16 +53,26 @@ def compare(
     new: Scored,
     *,
     top: int | None = None,
-    expect: Expected = None,
+    expect: str | Iterable[str] | None = None,
     spark: Literal[False],
 ) -> pd.DataFrame: ...
 @overload
 def compare(
-    old: Scored, new: Scored, *, top: int | None = None, expect: Expected = None, spark: bool
+    old: Scored,
+    new: Scored,
+    *,
+    top: int | None = None,
+    expect: str | Iterable[str] | None = None,
+    spark: bool,
 ) -> DataFrame | pd.DataFrame: ...
 @public
 def compare(
-    old: Scored, new: Scored, *, top: int | None = None, expect: Expected = None, spark: bool = True
+    old: Scored,
+    new: Scored,
+    *,
+    top: int | None = None,
+    expect: str | Iterable[str] | None = None,
+    spark: bool = True,
 ) -> DataFrame | pd.DataFrame:
     """Show who rose, fell, came and went between two results of `rank`.
 
@@ -95,7 +104,9 @@ def compare(
     return tables.to_spark(movers(old, new, top, expect), running)
 
 
-def movers(old: Scored, new: Scored, top: int | None = None, expect: Expected = None) -> Table:
+def movers(
+    old: Scored, new: Scored, top: int | None = None, expect: str | Iterable[str] | None = None
+) -> Table:
     quantities = ("kendall", "top_overlap", "rose", "fell", "came", "went")
     expected = conditions.expectations(expect, quantities)
     _warn_of_other_options(old, new)

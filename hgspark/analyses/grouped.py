@@ -36,7 +36,7 @@ def by_group(graph: Hypergraph, settings: Settings, engine: str, column: str) ->
     ranges = [Window(place, place + 1) for place in range(len(labels))]
 
     def size(places: Window) -> int:
-        return int(before[places.end] - before[places.start])
+        return int(before[int(places.end)] - before[int(places.start)])
 
     return rank_parts(
         graph, Partitioning("group", rows, "place", ranges, labels, size), settings, engine

@@ -62,11 +62,12 @@ def _two_mode(graph: Hypergraph) -> tuple[DataFrame, DataFrame]:
 
 def _line_graph(graph: Hypergraph, s: int) -> tuple[DataFrame, DataFrame]:
     links = adjacency(graph, s).toDF("src", "dst", "overlap")
-    return _hyperedges(graph, "edge AS id", "size(members) AS size"), links
+    return _hyperedges(graph, "edge AS id", "size"), links
 
 
 def _hyperedges(graph: Hypergraph, *columns: str) -> DataFrame:
-    rows = graph.numbering.edges.join(graph.numbering.groups, "id", "inner")
+    sizes = graph.numbering.members.groupBy("edge").count().toDF("id", "size")
+    rows = graph.numbering.edges.join(sizes, "id", "inner")
     if graph.edge_weights is None:
         return rows.selectExpr(*columns)
     weights = tables.to_spark(graph.edge_weights, graph.spark)

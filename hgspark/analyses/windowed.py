@@ -47,7 +47,7 @@ def _filled_windows(
     first, last = extremes
     first = windows.day_start(first, history.zone) if history.dated else first
     first = first if history.since is None else history.since
-    first = windows.calendar_start(first, width, history.zone) if calendar else first
+    first = windows.calendar_start(int(first), width, history.zone) if calendar else first
     schedule = windows.Schedule(first, width, every, history.dated, history.zone)
     found = schedule.touching(_stretches(column, first, schedule))
     ends = sorted({end for each in found for end in each if end <= last})

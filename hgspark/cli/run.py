@@ -89,7 +89,9 @@ class Request:
     def read(self) -> Hypergraph:
         if "window" in self.options:
             self.reading.setdefault("time_column", "time")
-        groups = {"group_column": self.options.get("by")} if self.command == "rank" else {}
+        groups: dict[str, Any] = (
+            {"group_column": self.options.get("by")} if self.command == "rank" else {}
+        )
         if self.graph is None:
             with self.timing("read"):
                 self.graph = hgspark.read(self.input, **self.reading, **groups)

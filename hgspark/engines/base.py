@@ -134,7 +134,7 @@ class Engine(PreparedGraph, ABC):
 
     @abstractmethod
     def dependencies(self, level: int, sources: Vector) -> Sequence[Vector]:
-        """For each hyperedge, the sums of the sources' dependencies on it, and of their squares."""
+        """For each hyperedge, the sum of the sources' parts of its betweenness, and of squares."""
 
     @abstractmethod
     def edge_pair_counts(

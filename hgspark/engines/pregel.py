@@ -59,7 +59,8 @@ class PregelEngine(PartitionedGraph, Engine):
         return spreading.outbreaks(self, processes, start, replicas, seed, self.edge_weights())
 
     def highest_levels(self) -> Vector:
-        return np.minimum(self.degrees(), overlaps.highest_levels(self))
+        by_overlaps: Vector = overlaps.highest_levels(self)
+        return np.minimum(self.degrees(), by_overlaps)
 
     def to_edges(self, values: Vector) -> Vector:
         return self.members.to_rows(values.astype(float), row_sums)

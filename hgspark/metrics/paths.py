@@ -77,6 +77,10 @@ def edge_betweenness(
     if sample is None:
         return Estimate(sums / pairs)
     total, error = sample.estimate(sums, squares)
+    # The terms are skewed, so the error allows for four more large ones than the sample has met.
+    weight = max(sample.population / sample.drawn, 1)
+    large = np.maximum(squares / np.maximum(sums, 1e-9), 1) * ~sample.whole
+    error = np.sqrt(error * error + 4 * weight * (weight - 1) * large * large)
     return Estimate(total / pairs, stderr=error / pairs)
 
 

@@ -31,6 +31,10 @@ def is_graph(value: object) -> bool:
     return is_instance(value, "hgspark.Hypergraph")
 
 
+def _is_flat(value: object) -> bool:
+    return isinstance(value, Iterable) and getattr(value, "ndim", 1) == 1
+
+
 _PATH = Rule("a path", lambda value: isinstance(value, str | os.PathLike))
 _TABLE = Rule(
     "a Spark, pandas or Arrow table",
@@ -61,6 +65,8 @@ _TYPES = {
     **{name: [_PATH] for name in ("Where", "PathLike")},
     **{name: [_TABLE] for name in ("DataFrame", "Table")},
     "Scored": [_PATH, _TABLE, _BY_NODE],
+    "Rankings": [Rule("a dict", lambda value: isinstance(value, Mapping))],
+    "Truth": [_PATH, _TABLE, _BY_NODE, Rule("a list of nodes", _is_flat)],
 }
 
 

@@ -32,7 +32,7 @@ def memberships_in(hyperedges: Any) -> pa.Table:
                 'nodes, as in [["a", "b"], ["b", "c"]].'
             )
         before = len(nodes)
-        nodes += members
+        nodes.extend(members)
         edges.append(edge)
         sizes.append(len(nodes) - before)
     if empty := sizes.count(0):

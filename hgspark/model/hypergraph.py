@@ -222,7 +222,8 @@ class Hypergraph(Generic[UsesSpark]):
             >>> hgspark.Hypergraph.from_edges([["a", "b"], ["b", "c", "d"]], spark=False)
             <Hypergraph of 4 nodes and 2 hyperedges: 5 memberships, spark=False>
         """
-        return cls(tidy(memberships_in(hyperedges)).memberships, merge_duplicates=merge_duplicates)
+        rows = tidy(memberships_in(hyperedges)).memberships
+        return cls(rows, merge_duplicates=merge_duplicates)  # type: ignore[return-value]
 
     @property
     def spark(self) -> SparkSession:

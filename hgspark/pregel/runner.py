@@ -117,16 +117,13 @@ class SuperstepRunner(ABC):
         self._step_numbers = itertools.count()
 
     def step(
-        self,
-        function: Callable[..., Outbox],
-        *inputs: Input | None,
-        woken_by: Sequence[Channel] = (),
-        **constants: Any,
+        self, function: Callable[..., Outbox], *inputs: Input | None, **constants: Any
     ) -> StepOutput:
         """One superstep. It may be lazy, so `persist` an output that several steps will read.
 
-        With `woken_by`, some of the inputs, a block that has no message on those is left out.
+        With `woken_by=` some of the inputs, a block that has no message on those is left out.
         """
+        woken_by: Sequence[Channel] = constants.pop("woken_by", ())
         task, channels = _task(function, inputs, constants)
         task = replace(task, woken_by=[each.identity for each in woken_by])
         data = self._step(task, channels, next(self._step_numbers))

@@ -95,6 +95,7 @@ def _extent(text: str, font: dict[str, Any]) -> tuple[float, float]:
     """The width and height. A wide script's characters, which this font lacks, are squares."""
     width = TextToPath().get_text_width_height_descent(text, FontProperties(**font), False)[0]
     squares = sum(unicodedata.east_asian_width(char) in "WF" for char in text)
+    width *= 1.06  # a PNG rounds each letter to whole pixels
     return width + (0.4 * squares + 0.2) * font["size"], 1.2 * font["size"]
 
 

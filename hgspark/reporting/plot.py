@@ -59,7 +59,8 @@ def plot(result: pd.DataFrame | Table, ax: Axes | None = None) -> Axes:
     if not tables.first_rows(rows, 1):
         raise InputError("The result has no rows, so there is nothing to draw. Check its filter.")
     # The user's own axes keep their style, but a label that holds $ is never a formula.
-    with matplotlib.rc_context(style.SETTINGS if ax is None else {"text.parse_math": False}):
+    look: Any = style.SETTINGS if ax is None else {"text.parse_math": False}
+    with matplotlib.rc_context(look):
         if ax is None:
             from matplotlib import pyplot
 

@@ -98,7 +98,7 @@ def report(
         write_report(site, graph, plan, engine, title, window, every)
 
 
-def _recorded(given: object) -> object:
+def _recorded(given: object) -> Any:
     """For the manifest: a path, or only the kind of what was given in memory."""
     return given if isinstance(given, str | os.PathLike | None) else type(given).__name__
 

@@ -83,10 +83,12 @@ def test_a_search_that_leaves_out_levels_and_steps_gives_bounds(edges, band, dep
 def test_far_field_sums_over_the_sources_that_are_not_neighbours(edges, rng):
     layout, levels, degrees = prepared(edges)
     weights = np.array([[rng.choice([0, 1.0, 2.5])] * 2 for _ in degrees])
-    found = gravity.far_field(layout, levels, weights, np.flatnonzero(weights[:, 0]))
+    found = gravity.field_sums(layout, levels, weights, np.flatnonzero(weights[:, 0]), np.inf)
     far = brute_force.higher_order_distances(edges)[np.ix_(layout.node_ids, layout.node_ids)]
     far[far < 1.5 * levels.adjacent] = np.inf
-    expected = np.column_stack([far**-2 @ weights[:, 0], far**-4 @ weights[:, 1]])
+    far[brute_force.node_distances(edges, 1)[np.ix_(*[layout.node_ids] * 2)] > len(far)] = np.inf
+    (w, v), t = weights.T, far**-2
+    expected = np.column_stack([(t > 0) @ w, t @ w, (t > 0) @ v, t @ v, t**2 @ v])
     np.testing.assert_allclose(found, expected, rtol=1e-11)
 
 
@@ -95,7 +97,7 @@ def test_distance_sums_and_eccentricity_bounds(edges, level):
     layout = prepared(edges, detail=Detail.EDGE_DISTANCES)[0]
     distances = brute_force.edge_distances(edges, level)[np.ix_(layout.edge_ids, layout.edge_ids)]
     finite = np.where(distances < np.inf, distances, 0)
-    found = searches._sums(layout, level, np.arange(len(edges)))
+    found = searches._sums(layout, level, np.inf, np.arange(len(edges)))
     assert found["sums"][:, 0].tolist() == (finite > 0).sum(axis=1).tolist()
     assert found["sums"][:, 1].tolist() == finite.sum(axis=1).tolist()
     assert found["maxima"][:, 1].tolist() == finite.max(axis=1).tolist()

@@ -94,7 +94,8 @@ def test_a_whole_process_is_quiet_but_for_its_notices(run_hgspark, data):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_command_is_a_function_with_the_same_options(name):
-    assert set(COMMANDS[name].options) <= set(inspect.signature(getattr(hgspark, name)).parameters)
+    options = {"rankings" if each == "ranking" else each for each in COMMANDS[name].options}
+    assert options <= set(inspect.signature(getattr(hgspark, name)).parameters)
     for example in COMMANDS[name].examples:
         assert build_parser().parse_args([name, *shlex.split(example)]).command == name
 

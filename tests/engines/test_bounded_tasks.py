@@ -88,7 +88,11 @@ def test_eight_times_the_input_in_eight_times_the_blocks(shape):
 def test_hubs_that_occur_together_give_no_block_all_their_hyperedges():
     def overlaps(blocks):
         graph = graph_of(two_hubs(np.random.default_rng(0), blocks * PER_BLOCK))
-        with in_process(blocks) as runners, opened(graph, detail=Detail.EDGE_DISTANCES) as engine:
+        limit = {"maxLinksOnOneTask": PER_BLOCK}
+        with (
+            in_process(blocks, **limit) as runners,
+            opened(graph, detail=Detail.EDGE_DISTANCES) as engine,
+        ):
             assert engine.edge_components(2).max() == 0
         return max(task.bytes for task in runners[0].task_inputs)
 

@@ -20,6 +20,15 @@ from hgspark.storage.resume import resuming
 from tests.samples import chain, compute, graph_of, scattered
 
 
+class InTurn(Threads):
+    """A thread would run ahead of the count of finished tasks, since these take no real time."""
+
+    def map(self, work, items, totals, on_finished):
+        for finished, item in enumerate(items, 1):
+            totals.add(work(item))
+            on_finished(finished)
+
+
 class Clock:
     def __init__(self):
         self.now = 0.0
@@ -32,7 +41,7 @@ class Clock:
             return {"rows": own}
 
         items = np.array_split(np.arange(sources), sources // 1024)
-        return tasks.fold(Threads(), label, task, items, {"rows": append}, None)["rows"]
+        return tasks.fold(InTurn(), label, task, items, {"rows": append}, None)["rows"]
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import inspect
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -39,10 +40,11 @@ def test_a_wrong_type_is_refused_for_every_argument(name):
     parameters = inspect.signature(FUNCTIONS[name]).parameters
     needed = [key for key, each in parameters.items() if each.default is each.empty]
     given = {key: NEEDED.get(key, "absent") for key in needed if key != "read_options"}
+    given |= {"truth": [1]} if name in ("evaluate", "predict") else {}
     for key in parameters.keys() - FREE:
         lists = "Iterable" in parameters[key].annotation  # any collection will do for a list
         for value in [*WRONG[: 1 if lists else None], *[None] * (key in needed)]:
-            if isinstance(value, dict) and "Scored" in parameters[key].annotation:
+            if isinstance(value, dict) and re.search("Scored|Truth", parameters[key].annotation):
                 continue  # numbers by node
             with pytest.raises(InputError, match=rf"(?i){key.replace('_', '.')}|no node"):
                 FUNCTIONS[name](**given | {key: value})

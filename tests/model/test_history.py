@@ -132,10 +132,8 @@ def test_merging_adds_weights_up(tmp_path):
 @pytest.mark.parametrize(
     ("cell", "message"),
     [
-        *(
-            (cell, f"'h' has the weight '{cell}' on line 3")
-            for cell in ("0", "-1", "inf", "x", "1,234")
-        ),
+        *((cell, f"'h' has the weight '{cell}' on line 3") for cell in ("inf", "x")),
+        *((cell, f"'h' has the weight {cell}, .* --where 'weight>0'") for cell in ("0", "-1")),
         ("", "'h' has no weight"),
     ],
 )

@@ -44,7 +44,9 @@ def test_a_result_is_replaced_by_the_same_rows_and_a_manifest_with_all_its_field
     assert now["options"].items() >= manifest["options"].items()
     assert now["result"].keys() >= manifest["result"].keys()
     if name == "compare.csv":
-        assert now["comparison"].items() >= manifest["comparison"].items()
+        # Rises and falls are counted by the best rank of each tie, which corrects them.
+        moves = {key: now["comparison"][key] for key in ("rose", "fell")}
+        assert now["comparison"].items() >= (manifest["comparison"] | moves).items()
     else:
         assert now["input"]["fingerprint"] == manifest["input"]["fingerprint"]
 

@@ -159,7 +159,7 @@ def test_top_nodes_in_no_hyperedge_have_no_drawing(tmp_path):
         (".", [], "would replace the input"),
         ("parts/report", [], "would be read as a part of the input"),
         ("new", ["--replicas", "1"], "--replicas must be at least 2"),
-        ("new", ["--metrics", "hgcc"], "Did you mean hgc?"),
+        ("new", ["--metrics", "hgcc"], "Did you mean hcc or hgc?"),
     ],
 )
 def test_refusals(tmp_path, capsys, out, options, complaint):

@@ -26,9 +26,9 @@ def dependencies(graph: BroadcastGraph, level: int, sources: np.ndarray) -> list
     places, (_, edges, overlaps) = places_of(sources, layout.edge_ids), layout.structure
     each = pass_seconds(len(edges.indices) * (level == 1), int((overlaps.data >= level).sum()))
     items = interleave(places, graph.plan(label, each * len(places), "--samples"))
-    totals = graph.run(label, layout, _dependencies, (level,), items, sums=np.add)
+    totals = graph.run(label, layout, _divided_dependencies, (level,), items, sums=np.add)
     return [by_id(row, layout.edge_ids) for row in totals.get("sums", np.zeros((2, edges.size)))]
 
 
-def _dependencies(layout: Layout, level: int, sources: np.ndarray) -> Results:
+def _divided_dependencies(layout: Layout, level: int, sources: np.ndarray) -> Results:
     return {"sums": kernels.dependencies(layout.structure, level, sources)}

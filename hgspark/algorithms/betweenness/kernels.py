@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from hgspark.sparse.compiler import kernel
@@ -18,35 +20,47 @@ def dependencies(structure: Structure, level: int, sources: np.ndarray) -> np.nd
     nodes, edges, (indptr, indices, data) = structure
     size, through_nodes = len(edges.indptr) - 1, level == 1
     sums, queue = np.zeros((2, size)), np.empty(size, np.int32)
-    depth, paths, onward = np.full(size, -1, np.int32), np.zeros(size), np.zeros(size)
+    depth, paths = np.full(size, -1, np.int32), np.zeros(size)
     node_depth = np.full(len(nodes.indptr) - 1, -1, np.int32)
-    node_onward = np.zeros(len(node_depth))
+    # Two sums travel together: `beyond` as the real part, and `adjacent` as the imaginary one.
+    onward, node_onward = np.zeros(size, np.complex128), np.zeros(len(node_depth), np.complex128)
     for source in sources:
         reached = count_paths(structure, level, source, queue, depth, node_depth, paths)
         deepest = depth[queue[reached - 1]]
         for position in range(reached - 1, 0, -1):
             edge = queue[position]
-            here, beyond = depth[edge], 0.0
+            here, arrived = depth[edge], 0j
             if here < deepest:
                 for link in range(indptr[edge], row_end(indptr, data, edge, level)):
                     if depth[indices[link]] > here:
-                        beyond += onward[indices[link]] * (1 - data[link] if through_nodes else 1)
+                        arrived += onward[indices[link]] * (1 - data[link] if through_nodes else 1)
             members = range(edges.indptr[edge], edges.indptr[edge + 1])
             if through_nodes:
                 for member in members:
                     node = edges.indices[member]
                     if node_depth[node] == here:
-                        beyond += node_onward[node]
-            onward[edge] = 1 / paths[edge] + beyond
+                        arrived += node_onward[node]
+            onward[edge] = complex(1 / paths[edge] / here + arrived.real, 1 / paths[edge])
             if through_nodes:
                 for member in members:
                     node = edges.indices[member]
                     if node_depth[node] < here:
                         node_onward[node] += onward[edge]
-            sums[0, edge] += paths[edge] * beyond
-            sums[1, edge] += (paths[edge] * beyond) ** 2
+            share = paths[edge] * own_part(here, arrived.real, arrived.imag)
+            sums[0, edge] += share
+            sums[1, edge] += share * share
         forget_paths(structure, level, queue[:reached], depth, node_depth, paths, node_onward)
     return sums
+
+
+@kernel
+def own_part(distance: int, beyond: Any, adjacent: Any) -> Any:
+    """A source's dependency on a hyperedge at this distance, for each chain that leads there.
+
+    Each chain onward to an end adds to `beyond` 1 over that end's chains and its distance. Those
+    of one step add to `adjacent` 1 over the end's chains.
+    """
+    return adjacent if distance == 1 else 2 * distance * beyond + 2 / (distance + 1) * adjacent
 
 
 @kernel

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
+from hgspark.algorithms.betweenness.kernels import own_part
 from hgspark.algorithms.overlaps.partitioned import overlap_sums, step_to_adjacent
 from hgspark.algorithms.partitioned import PartitionedGraph
 from hgspark.pregel.messages import Block, Keyed, Outbox, Values, concatenate, sends, take
@@ -33,15 +36,18 @@ def dependencies(graph: PartitionedGraph, level: int, sources: BlockVector) -> l
             known = depths[-1]["chains"], depths[max(len(depths) - 2, 0)]["chains"]
             arrived = step_to_adjacent(graph, depths[-1]["chains"], level)
             depths.append(runner.persist(runner.step(_next_depth, *arrived, *known)))
-        back = runner.persist(runner.step(_back, None, None, depths.pop()["chains"], None))
-        while len(depths) > 1:
-            arrived = step_to_adjacent(graph, back["onward"], level)
-            back = runner.persist(
-                runner.step(_back, *arrived, depths.pop()["chains"], back["sums"])
-            )
+        arrivals: list[Channel | None] = [None] * 5
+        while True:
+            chains = depths.pop()["chains"]
+            back = runner.persist(runner.step(_back, chains, *arrivals, distance=len(depths)))
+            if len(depths) <= 1:
+                break
+            sent = (step_to_adjacent(graph, back[name], level) for name in ("beyond", "adjacent"))
+            arrivals = [back["sums"], *itertools.chain(*sent)]
         return runner.step(add_to_total, back["sums"], total, size=shape.edges)
 
-    return graph.edges.stored(fold_waves(runner, label, waves, wave, (level, sources.identity)), 2)
+    identity = level, sources.identity, "divided between the ends"
+    return graph.edges.stored(fold_waves(runner, label, waves, wave, identity), 2)
 
 
 @sends(chains=Entries, counts=Values)
@@ -65,22 +71,20 @@ def _keep_chains(block: Block, chains: Entries) -> Outbox:
     yield block.keep("counts", Values(np.array([len(chains.value)])))
 
 
-@sends(onward=Entries, sums=Keyed)
+@sends(beyond=Entries, adjacent=Entries, sums=Keyed)
 def _back(
-    block: Block,
-    arrived: Entries | None,
-    surplus: Entries | None,
-    chains: Entries,
-    sums: Keyed | None,
+    block: Block, chains: Entries, sums: Keyed | None, *arrived: Entries | None, distance: int
 ) -> Outbox:
-    """At one depth. What arrives is the sum of (1 + dependency) / chains at the next one."""
-    beyond = np.zeros(len(chains.value))
-    if arrived is not None:
-        arrived = concatenate(arrived, surplus).summed()
-        _, here, there = np.intersect1d(chains.keys(), arrived.keys(), True, return_indices=True)
-        beyond[here] = arrived.value[there]
-    yield block.keep("onward", chains._replace(value=1 / chains.value + beyond))
-    shares = chains.value * beyond
+    """At one distance. The two sums of `own_part` arrive from the next, each in two channels."""
+    beyond, adjacent = np.zeros((2, len(chains.value)))
+    for into, first, surplus in ((beyond, *arrived[:2]), (adjacent, *arrived[2:])):
+        if first is not None:
+            sent = concatenate(first, surplus).summed()
+            _, here, there = np.intersect1d(chains.keys(), sent.keys(), True, return_indices=True)
+            into[here] = sent.value[there]
+    yield block.keep("beyond", chains._replace(value=1 / chains.value / distance + beyond))
+    yield block.keep("adjacent", chains._replace(value=1 / chains.value))
+    shares = chains.value * own_part(distance, beyond, adjacent)
     rows = concatenate(sums, Keyed(chains.vertex, np.column_stack([shares, shares * shares])))
     by_edge = sum_by_index(rows, 0).T
     yield block.keep("sums", Keyed(np.arange(len(by_edge)), by_edge))

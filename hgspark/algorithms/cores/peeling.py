@@ -46,7 +46,7 @@ def core_numbers(structure: Structure, least_size: int) -> tuple[np.ndarray, int
     for edge in range(len(sizes)):
         members = edges.indices[edges.indptr[edge] : edges.indptr[edge + 1]]
         for node in members:
-            hashes[edge] ^= hash_value(np.int64(node), np.uint64(0))
+            hashes[edge] ^= hash_value(int(node), np.uint64(0))
         if _insert(left, edges, edge):
             for node in members:
                 degrees[node] += 1
@@ -69,10 +69,10 @@ def core_numbers(structure: Structure, least_size: int) -> tuple[np.ndarray, int
                     continue
                 if last_shrunk[edge] < k:
                     last_shrunk[edge], same_until = k, min(same_until, sizes[edge])
-                _unlink(left, np.int64(edge))
+                _unlink(left, int(edge))
                 sizes[edge] -= 1
                 hashes[edge] ^= hash_value(node, np.uint64(0))
-                if sizes[edge] >= least_size and _insert(left, edges, np.int64(edge)):
+                if sizes[edge] >= least_size and _insert(left, edges, int(edge)):
                     continue
                 sizes[edge] = 0
                 for other in edges.indices[edges.indptr[edge] : edges.indptr[edge + 1]]:

@@ -188,4 +188,4 @@ def _count_at_roots(
 def _slot(key: int, size: int) -> int:
     """Where a key belongs in a hash table of that size."""
     code = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)
-    return np.int64((code >> np.uint64(32)) * np.uint64(size) >> np.uint64(32))
+    return np.int64((code >> np.uint64(32)) * np.uint64(size) >> np.uint64(32))  # type: ignore[return-value]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import io
 import math
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import pyarrow as pa
@@ -25,8 +26,15 @@ def write(stream: BinaryIO, title: str, names: list[str], batches: encoders.Batc
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet(title)
     sheet.freeze_panes = "A2"
-    for row in rows:
-        sheet.append([_cell(sheet, value) for value in row])
+    try:
+        for row in rows:
+            sheet.append([_cell(sheet, value) for value in row])
+    except OSError:
+        with suppress(Exception):  # or openpyxl would fail again at exit, with a traceback
+            sheet.close()
+        with suppress(Exception):
+            sheet._writer.close()
+        raise
     saved = io.BytesIO()  # a zip file needs a stream that can seek
     book.save(saved)
     stream.write(saved.getvalue())

@@ -49,7 +49,8 @@ def mapped_to_text(
 ) -> Column:
     """`function` of the column's values, in batches. Give their `kind` if it may be a timestamp."""
     if SPARK >= (4, 1):
-        return F.arrow_udf(function, "string")(column)  # type: ignore[call-overload]
+        # In a lambda, since Spark would evaluate the function's annotations.
+        return F.arrow_udf(lambda values: function(values), "string")(column)  # type: ignore[call-overload]
     zone = None
     if isinstance(kind, TimestampType):  # pandas would get local times, which repeat in autumn
         column = F.unix_micros(column).cast("string")

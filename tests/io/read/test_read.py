@@ -38,7 +38,10 @@ def test_awkward_labels_stay_text(data, name):
     ("name", "message"),
     [
         ("no-header.csv", "table or lines.*--format lines.*--format table"),
-        ("unknown-header.csv", "'recipe', 'ingredient'.*--edge-column and --node-column"),
+        (
+            "unknown-header.csv",
+            "'recipe', 'ingredient'.*(?s:.*)--edge-column recipe --node-column ingredient",
+        ),
         ("cut-short.txt.gz", "cut-short.txt.gz is truncated"),
         ("id-clash.hif.json", '2 and "2" would become one node'),
         ("short", "add up to 5, but there are 4 members"),

@@ -19,8 +19,7 @@ def said(capsys, path):
     loaded = load(path, ReadOptions())
     with on_threads(isinstance(loaded.memberships, pa.Table)):
         build(path, loaded, Usage(), merge_duplicates=False)
-    (line,) = capsys.readouterr().err.rstrip().split("\n")
-    return line
+    return capsys.readouterr().err.rstrip()
 
 
 @pytest.mark.usefixtures("both_paths")
@@ -48,7 +47,7 @@ def test_odd_labels_get_a_warning(data, capsys, name, parts):
 @pytest.mark.parametrize(
     ("name", "ending"),
     [
-        ("odd/pairs.txt", "such as --edge-column 2 --node-column 1."),
+        ("odd/pairs.txt", "--node-column 2\n      8 nodes, 11 hyperedges; the first holds '1'"),
         ("odd/title.txt", "'#toy' is a label. A comment starts with # or % and a space."),
         ("odd/dense.txt.gz", "as lines (UTF-8; space-separated): 60 nodes, 9,000 hyperedges."),
         ("formats/toy.mtx", "The rows are the nodes; --transpose swaps nodes and hyperedges."),

@@ -52,7 +52,7 @@ class Column:
         numbers = {value: at for at, value in enumerate(self.values)}
         self.codes = np.array([numbers.get(key, -1) for key in keys])  # -1 for an empty cell
         self.filled = self.codes >= 0
-        self._texts = [] if self.is_nested else list(self.values)[:_JUDGED_CELLS]
+        self._texts: list[Any] = [] if self.is_nested else list(self.values)[:_JUDGED_CELLS]
 
     @cached_property
     def kind(self) -> str | None:

@@ -76,7 +76,9 @@ def require_values(first_cells: Iterable[Any], column: str, path: str) -> None:
     items = [item for each in ends for item in (each if isinstance(each, list) else [each])]
     in_lists = any(isinstance(x, dict) for each in ends if isinstance(each, list) for x in each)
     whole = f"{column}.{path}" if path else column
-    if in_lists or _are_records([each for each in ends if isinstance(each, dict)]):
+    objects = [each for each in ends if isinstance(each, dict)]
+    # One record among labels is a bad row, which the reader names by its line.
+    if in_lists or (2 * len(objects) > len(ends) and _are_records(objects)):
         problem, start = "holds records", f"{whole}."
     elif path and values and all(item is None for item in items):
         problem, start = "leads to no value", ""
