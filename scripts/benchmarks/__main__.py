@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import json
 import os
 import statistics
@@ -15,9 +16,19 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import bandwidth, events, measure
-from benchmarks.cases import CASES, check_bounds_meet, check_values
+from benchmarks.cases import CASES, PARTITIONED, check_bounds_meet, check_values
 
-COMPARISONS = ("peers", "sir", "growth", "cluster", "cores", "bandwidth")
+COMPARISONS = (
+    "peers",
+    "harmonic",
+    "plain",
+    "library",
+    "sir",
+    "growth",
+    "cluster",
+    "cores",
+    "bandwidth",
+)
 _CLUSTER = {
     "spark.master": "local-cluster[2,1,2048]",
     "spark.executor.memory": "2g",
@@ -28,10 +39,13 @@ _CLUSTER = {
     "spark.driver.bindAddress": "127.0.0.1",
 }
 _SHORT_RUN = 40  # seconds: a run shorter than this is repeated, and the first one is a warm-up
+_WORTH_AN_ESTIMATE = 20  # seconds
+_NO_DRY_RUN = ("compare", "generate", "reproduce")
 
 
 class Benchmark:
-    def __init__(self, shared: Path, work: Path, repeats: int) -> None:
+    def __init__(self, shared: Path, work: Path, repeats: int, dry_runs: bool) -> None:
+        self._dry_runs = dry_runs
         self._shared, self._data, self._work, self._repeats = shared, shared / "data", work, repeats
         self._measured: dict[tuple[str, int], measure.Measure] = {}
 
@@ -52,24 +66,58 @@ class Benchmark:
             shuffled, skew = events.read(self._work / name / "events")
             line += f"   shuffled {shuffled / 1e9:.2f} GB, longest task {skew:.1f} x the median"
         yield line + ("   values agree" if case.expected else "")
+        words = self._words(name)
+        if case.most_error:
+            errors = measure.python("-m", "benchmarks.sampled", words[1], self._out(name)).output
+            yield f"  {errors.strip()}   target at most {case.most_error:.1%}"
+        if case.where == "cluster" and (work := name.removeprefix("cluster-")) in PARTITIONED:
+            alone = self._run(f"threads-{work}").seconds
+            yield f"  --no-spark takes {alone:.1f} s, so this is {seconds / alone:.1f} x that"
+        if self._dry_runs and seconds > _WORTH_AN_ESTIMATE and words[0] not in _NO_DRY_RUN:
+            placement = [each for each in self._placement(name, 2) if "eventLog" not in each]
+            run = measure.python("-m", "hgspark", *words, *placement, "--dry-run")
+            estimate = json.loads(run.output)["seconds"]
+            yield (
+                f"  --dry-run says {estimate:.1f} s, {estimate / seconds:.2f} x the time, and "
+                f"takes {run.seconds:.1f} s   target 0.5 to 2 x"
+            )
 
     def peers(self) -> Iterator[str]:
-        for name, peer, sample in (
-            *(("hcc-eu", peer, [300]) for peer in ("igraph", "networkit")),
-            *(("hcc-bars", peer, []) for peer in ("igraph", "networkit", "hypernetx")),
-            ("threads-hcc", "igraph", []),
-        ):
-            ours, path = self._run(name).seconds, self._words(name)[1]
-            run = measure.python("-m", "benchmarks.peers", peer, path, *sample)
-            result = json.loads(run.output)
-            found = pd.read_csv(self._out(name), dtype={"node": str}, index_col="node").hcc
-            np.testing.assert_allclose(
-                found[[*result["hcc"]]], [*result["hcc"].values()], rtol=1e-9
-            )
-            seconds = run.seconds + result["unsampled_seconds"]
-            how = f"   scaled from {result['sources']} sources" if sample else ""
-            timing = f"{seconds:7.1f} s {seconds / ours:6.2f} x hgspark"
-            yield f"{name} {peer:<10} {timing}   values agree{how}"
+        yield from (self._against("hcc-eu", peer, 300) for peer in ("igraph", "networkit"))
+        yield from (self._against("hcc-bars", x) for x in ("igraph", "networkit", "hypernetx"))
+        yield self._against("threads-hcc", "igraph")
+
+    def harmonic(self) -> Iterator[str]:
+        yield self._against("harmonic-ask", "igraph-nodes", 500) + "   target at least 10 x"
+
+    def _against(self, name: str, peer: str, *sample: int) -> str:
+        ours, (_, path, _, metric) = self._run(name).seconds, self._words(name)
+        run = measure.python("-m", "benchmarks.peers", peer, path, *sample)
+        result = json.loads(run.output)
+        found = pd.read_csv(self._out(name), dtype={"node": str}, index_col="node")[metric]
+        np.testing.assert_allclose(found[[*result[metric]]], [*result[metric].values()], rtol=1e-9)
+        seconds = run.seconds + result["unsampled_seconds"]
+        how = f"   scaled from {result['sources']} sources" if sample else ""
+        timing = f"{seconds:7.1f} s {seconds / ours:6.2f} x hgspark"
+        return f"{name} {peer:<10} {timing}   values agree{how}"
+
+    def plain(self) -> Iterator[str]:
+        name = "pregel-distances"
+        ours, (_, path, _, levels, *_) = self._run(name).seconds, self._words(name)
+        run, keys = measure.python("-m", "benchmarks.plain", path, levels), ["s", "distance"]
+        theirs = pd.read_csv(io.StringIO(run.output), index_col=keys)["count"]
+        found = pd.read_csv(self._out(name), index_col=keys).pairs
+        assert (theirs // 2).to_dict() == found[theirs.index].to_dict()
+        yield (
+            f"a self-join and GraphFrames' Pregel: {run.seconds:.1f} s, {run.seconds / ours:.2f} x "
+            f"the {ours:.1f} s of {name}   values agree"
+        )
+
+    def library(self) -> Iterator[str]:
+        path = self._words("paper-bars")[1]
+        code = f"import hgspark; hgspark.rank(hgspark.read({path!r}, spark=False), 'paper')"
+        seconds = statistics.median([measure.python("-c", code).seconds for _ in range(4)][1:])
+        yield f"spark=False: {seconds:.1f} s, {seconds / self.floor:.2f} floors   target 0.15"
 
     def sir(self) -> Iterator[str]:
         seconds, path = self._run("spread-bars").seconds, self._words("spread-bars")[1]
@@ -154,13 +202,15 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help=f"default all: {', '.join(names)}")
     parser.add_argument("--repeats", type=int, default=1, help="counted runs of each short case")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the results in this folder")
+    parser.add_argument("--no-dry-runs", action="store_true", help="leave out the estimates")
     given = parser.parse_args()
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
     os.environ.setdefault("SPARK_SCALA_VERSION", "2.13")  # which a local-cluster cannot find
     if unknown := set(given.names) - set(names):
         parser.error(f"unknown benchmark {', '.join(unknown)}")
     with tempfile.TemporaryDirectory() as work:
-        benchmark = Benchmark(given.shared, given.keep or Path(work), given.repeats)
+        folder = given.keep or Path(work)
+        benchmark = Benchmark(given.shared, folder, given.repeats, not given.no_dry_runs)
         for name in given.names or names:
             for line in benchmark.case(name) if name in CASES else getattr(benchmark, name)():
                 print(line, flush=True)

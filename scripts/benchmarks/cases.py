@@ -17,6 +17,7 @@ class Case(NamedTuple):
     expected: str | None = None
     out: str = "out.csv"
     where: Literal["local", "cluster", "no spark"] = "local"
+    most_error: float | None = None  # the target for the median error of a sampled `hgc`
 
 
 _BARS, _EU = "{data}/paper/Bars-Rev.txt", "{data}/large/email-Eu.txt.gz"
@@ -83,6 +84,19 @@ CASES = {
     "close-teams": Case(f"rank {{made}}/collaborations.txt {_CLOSE}", 4, 8),
     "close-chain": Case(f"rank {{made}}/chain.txt {_CLOSE}", 4, 8),
     "top-million": Case(f"rank {{made}}/million.txt {_CLOSE} --s-max 2 --top 100", 12, 8),
+    "top-graph": Case("rank {made}/graph-million.txt --top 100", 4, 8),
+    "samples-graph": Case("rank {made}/graph-million.txt --samples 512", 4, 8, most_error=0.015),
+    "samples-mesh": Case("rank {made}/mesh.txt --samples 512", 5, 8, most_error=0.03),
+    "close-ratings": Case(f"rank {{made}}/ratings.txt {_CLOSE}"),
+    "report-quick": Case(f"report {_ASK} --quick", 10, 8, out="report"),
+    "harmonic-ask": Case(f"rank {_ASK} --metrics harmonic"),
+    "resamples-bars": Case(f"rank {_BARS} --resamples 200", 4),
+    "shuffles-bars": Case(f"rank {_BARS} --shuffles 200", 4),
+    "predict-million": Case(
+        "predict {made}/million.txt --truth {made}/truth.parquet --engine broadcast", 12
+    ),
+    "groups": Case("rank {made}/groups.parquet --by shop", 3),
+    "pregel-distances": Case(f"distances {_BARS} --levels 2 {_PREGEL}"),
     "windows": Case(f"rank {_TIMED} --window {_WINDOW}", 3),
     "windows-sliding": Case(f"rank {_TIMED} --window {10 * _WINDOW} --every {_WINDOW}", 3),
     "compare-ten-million": Case(

@@ -50,6 +50,32 @@ def chain(length: int = 30_000) -> Rows:
     yield np.full(length, 3), (np.arange(length)[:, None] + np.arange(3)).ravel()
 
 
+def preferential(nodes: int, links: int = 5) -> Rows:
+    """A plain graph, in which each new node takes ends of earlier links."""
+    ends = np.zeros((links * (nodes - 1), 2), np.int64)
+    ends[:, 0] = np.repeat(np.arange(1, nodes), links)
+    flat, earlier = ends.reshape(-1), 2 * links * (ends[:, 0] - 1)
+    picks = (np.random.default_rng(0).random(len(ends)) * earlier).astype(np.int64)
+    for link in range(links, len(ends)):
+        flat[2 * link + 1] = flat[picks[link]]
+    pairs = np.unique(ends, axis=0)
+    yield np.full(len(pairs), 2), pairs.ravel()
+
+
+def mesh(side: int) -> Rows:
+    """A square of triangles."""
+    corners = np.arange(side * side).reshape(side, side)[:-1, :-1].reshape(-1, 1)
+    for triangle in ([0, 1, side], [1, side, side + 1]):
+        yield np.full(len(corners), 3), (corners + triangle).ravel()
+
+
+def ratings(users: int = 10_000, items: int = 49_000) -> Rows:
+    """Each user has 20 to 2,000 items, by a Zipf law."""
+    random, odds = np.random.default_rng(0), 1 / np.arange(1, items + 1)
+    for count in np.minimum(20 * (1 + random.pareto(1, users)), 2000).astype(int):
+        yield np.array([count]), random.choice(items, count, False, odds / odds.sum())
+
+
 def crowded() -> Rows:
     """2,000 nodes, in hyperedges so wide that 75 million pairs of them overlap."""
     random = np.random.default_rng(0)
@@ -83,6 +109,9 @@ INPUTS: dict[str, Callable[[], Rows]] = {
     "collaborations": collaborations,
     "chain": chain,
     "crowded": crowded,
+    "graph-million": partial(preferential, 10**6),
+    "mesh": partial(mesh, 317),
+    "ratings": ratings,
     "huge-edges": partial(uniform, 1000, 19_500, 20_499),
     "large-edges": partial(uniform, 60_000, 300, 300),
     "two-hubs": two_hubs,
@@ -97,13 +126,32 @@ def ranks(day: int, nodes: int = 10**7) -> pa.Table:
     return pa.table({"node": labels, "rank": np.arange(nodes) + 1})
 
 
-RESULTS = {"old-ranks": partial(ranks, 0), "new-ranks": partial(ranks, 1)}
+def groups() -> pa.Table:
+    """The orders of a thousand shops, each with 200 rows."""
+    rows = np.arange(200_000)
+    items = (80 * np.random.default_rng(0).random(len(rows)) ** 2).astype(int)
+    return pa.table({"shop": rows // 200, "edge": rows // 4, "node": items})
+
+
+def truth() -> pa.Table:
+    """For 10,000 nodes of `million`. Those of high degree are more often vital."""
+    random = np.random.default_rng(0)
+    nodes = 1 + random.choice(10**6, 10_000, replace=False)
+    return pa.table({"node": nodes, "value": 1 * (random.random(len(nodes)) > nodes / 4e5)})
+
+
+TABLES: dict[str, Callable[[], pa.Table]] = {
+    "old-ranks": partial(ranks, 0),
+    "new-ranks": partial(ranks, 1),
+    "groups": groups,
+    "truth": truth,
+}
 
 
 def write(name: str, path: Path) -> None:
     draft = path.with_suffix(".part")
-    if name in RESULTS:
-        pq.write_table(RESULTS[name](), draft)
+    if name in TABLES:
+        pq.write_table(TABLES[name](), draft)
     elif not path.suffix:
         _write_parts(INPUTS[name](), draft)
     else:

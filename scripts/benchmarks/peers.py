@@ -13,6 +13,8 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +24,14 @@ Closeness = Callable[[list[int]], list[float]]
 
 
 def read(path: str) -> Edges:
+    if Path(path).is_dir():  # in Benson's format
+        sizes, nodes = (
+            gzip.decompress(file.read_bytes()) if file.suffix == ".gz" else file.read_bytes()
+            for name in ("nverts", "simplices")
+            for file in Path(path).glob(f"*-{name}.*")
+        )
+        members = iter(nodes.decode().split())
+        return [set(islice(members, int(size))) for size in sizes.split()]
     with gzip.open(path, "rt") if path.endswith(".gz") else open(path) as lines:
         return [set(line.replace(",", " ").split()) for line in lines if line.strip()]
 
@@ -87,6 +97,19 @@ def hcc(peer: str, edges: Edges, sample: int) -> dict[str, object]:
     }
 
 
+def igraph_harmonic(edges: Edges, sample: int) -> dict[str, object]:
+    """On the node graph, which is the line graph of the dual."""
+    held = defaultdict(set)
+    for index, edge in enumerate(edges):
+        for node in edge:
+            held[node].add(str(index))
+    nodes, sources = list(held), random.Random(0).sample(range(len(held)), sample)
+    search, started = with_igraph(list(held.values())), time.monotonic()
+    scores = dict(zip((nodes[each] for each in sources), search(sources), strict=True))
+    seconds = (time.monotonic() - started) * (len(nodes) / sample - 1)
+    return {"sources": sample, "unsampled_seconds": seconds, "harmonic": scores}
+
+
 def hypernetx_sir(edges: Edges, seconds: float = 10) -> dict[str, object]:
     import hypernetx
 
@@ -103,5 +126,9 @@ def hypernetx_sir(edges: Edges, seconds: float = 10) -> dict[str, object]:
 if __name__ == "__main__":
     name, hyperedges = sys.argv[1], read(sys.argv[2])
     count = int(sys.argv[3]) if sys.argv[3:] else len(hyperedges)
-    result = hypernetx_sir(hyperedges) if name == "hypernetx-sir" else hcc(name, hyperedges, count)
-    print(json.dumps(result))
+    if name == "hypernetx-sir":
+        print(json.dumps(hypernetx_sir(hyperedges)))
+    elif name == "igraph-nodes":
+        print(json.dumps(igraph_harmonic(hyperedges, count)))
+    else:
+        print(json.dumps(hcc(name, hyperedges, count)))

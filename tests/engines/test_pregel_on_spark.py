@@ -12,6 +12,7 @@ from hgspark.engines.choice import open_engine
 from hgspark.metrics.paths import distance_sums
 from hgspark.model.process import Process, Start
 from hgspark.runtime.spark.session import settings
+from scripts.benchmarks.plain import s_distances
 from tests.samples import (
     chain,
     compute,
@@ -168,3 +169,16 @@ def test_nothing_as_large_as_a_vector_reaches_the_driver(run_hgspark, tmp_path):
     other = other.set_index("node").loc[found.index]
     assert found.dc.equals(other.dc)
     assert ((found.hgc_low <= other.hgc_high) & (other.hgc_low <= found.hgc_high)).all()
+
+
+@pytest.mark.slow
+def test_distances_are_those_of_a_self_join_and_graphframes_own_pregel(spark):
+    graph = graph_of(scattered(20, 30, seed=2))
+    with settings(spark, {"spark.sql.shuffle.partitions": 2}, override=True):
+        theirs = s_distances(graph.incidences, 2).toPandas().groupby("edge").distance
+    with open_engine(graph, "pregel") as engine:
+        sums = distance_sums(engine, 2)._asdict()
+        ours = engine.table("edge", sums, "edge").toPandas().set_index("edge").query("sources > 0")
+    assert ours.farthest.max() > 2
+    expected = theirs.agg(["count", "sum", lambda each: (1 / each).sum(), "max"])
+    np.testing.assert_allclose(ours[["sources", "total", "harmonic", "farthest"]], expected)

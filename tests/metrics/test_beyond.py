@@ -20,6 +20,7 @@ from tests.samples import (
     scattered,
     small_hypergraphs,
 )
+from tests.shapes import mesh, preferential
 
 DIRECT = ["hgc2", "entropy", "hypercore", "harmonic", "betweenness"]
 ITERATIVE = ["eigenvector", "node_edge", "katz", "pagerank"]
@@ -157,23 +158,26 @@ def test_the_baselines_on_public_data(shared, name):
     assert_scores(found.astype({"node": str}), expected)
 
 
-def errors_in_stderrs(seed, engine="broadcast"):
-    """Of `harmonic` and `betweenness` from a sample, for the thirty highest of each."""
-    graph, metrics = graph_of(scattered(150, 120, seed=3)), ["harmonic", "betweenness"]
-    exact = compute("rank", graph, metrics).set_index("node")
-    found = compute("rank", graph, metrics, samples=60, seed=seed, engine=engine).set_index("node")
-    errors = ((found[x] - exact[x].nlargest(30)) / found[f"{x}_stderr"] for x in metrics)
-    return np.abs([each.dropna() for each in errors])
+def errors_in_stderrs(graph, samples, seeds, engine="broadcast"):
+    """Of `harmonic` and `betweenness`, by seed, node and metric. Exact zeros are left out."""
+    metrics = ["harmonic", "betweenness"]
+    exact = compute("rank", graph, metrics).set_index("node").query("betweenness > 0")[metrics]
+    for seed in seeds:
+        found = compute("rank", graph, metrics, samples=samples, seed=seed, engine=engine)
+        found = found.set_index("node").loc[exact.index]
+        yield (found[metrics] - exact).abs().to_numpy() / found.filter(like="stderr").to_numpy()
 
 
-def test_error_bars_of_paths_between_nodes_cover():
-    covered = np.mean([errors_in_stderrs(seed) <= 2 for seed in range(20)], axis=(0, 2))
-    assert covered.min() >= 0.9
+@pytest.mark.parametrize("shape", [lambda: preferential(600), lambda: mesh(25)])
+def test_error_bars_of_paths_between_nodes_cover(shape):
+    errors = np.array([*errors_in_stderrs(shape(), 128, range(20))])
+    assert (errors <= 1.96).mean(axis=(0, 1)).min() >= 0.9
 
 
 @also_on_spark
 def test_paths_between_nodes_from_a_sample(engine):
-    assert 0.2 < np.median(errors_in_stderrs(0, engine)) < 2
+    (errors,) = errors_in_stderrs(graph_of(scattered(60, 80, seed=3)), 30, [0], engine)
+    assert 0.2 < np.median(errors) < 2
 
 
 def test_hgc2_keeps_a_tolerance():
