@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import shlex
@@ -8,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from hgspark.cli import main
+from scripts import reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -38,6 +40,27 @@ def test_the_readme_prints_what_it_shows(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     assert main(shlex.split(blocks(PAGES[0], "sh")[0].splitlines()[0])[1:]) == 0
     assert capsys.readouterr().out == blocks(PAGES[0], "text")[0]
+
+
+def test_the_python_of_the_readme_and_the_guide_runs(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    for page in (PAGES[0], ROOT / "docs/python.md"):
+        exec(blocks(page, "python")[0], names := {})
+        assert names["scores"].node[0] == "garlic"
+
+
+def test_the_notebook_runs_and_saves_its_figure(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cells = json.loads((ROOT / "docs/examples/own-metric.ipynb").read_text())["cells"]
+    code = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    exec("\n".join(code), names := {})
+    assert set(names["agreement"].metric) == {"hgc", "dc", "betweenness", "span"}
+    assert names["left"].groupby("metric").share.mean().idxmin() in ("span", "betweenness")
+    assert (tmp_path / "attack.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    assert reference.PAGE.read_text("utf-8") == reference.page(), "Run scripts/reference.py"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

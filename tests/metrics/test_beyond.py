@@ -165,7 +165,8 @@ def errors_in_stderrs(graph, samples, seeds, engine="broadcast"):
     for seed in seeds:
         found = compute("rank", graph, metrics, samples=samples, seed=seed, engine=engine)
         found = found.set_index("node").loc[exact.index]
-        yield (found[metrics] - exact).abs().to_numpy() / found.filter(like="stderr").to_numpy()
+        errors = found.filter(like="stderr").to_numpy() + 1e-12  # a small component is exact
+        yield (found[metrics] - exact).abs().to_numpy() / errors
 
 
 @pytest.mark.parametrize("shape", [lambda: preferential(600), lambda: mesh(25)])
