@@ -14,7 +14,7 @@ import hgspark
 PAGE = Path(__file__).parents[1] / "docs/reference.md"
 _OPENING = """# Python reference
 
-`scripts/python scripts/reference.py` writes this page from the docstrings. [Python](python.md) is the guide."""
+`scripts/reference.py` writes this page from the docstrings. [Python](python.md) is the guide."""
 
 
 def page() -> str:

@@ -73,9 +73,10 @@ def fold(
             pool.map(work, list(items[wave.start : wave.stop]), totals, partial(show, wave.start))
             if is_resuming():
                 saved.save_arrays(wave.stop, totals.arrays())
+    results = totals.arrays()
     if forecast:
-        forecast.task_seconds += progress.seconds
-    return totals.arrays()
+        forecast.finished(label, piece_count(items), progress.seconds, results)
+    return results
 
 
 def _cut(
@@ -86,9 +87,14 @@ def _cut(
     items: Sequence[Any],
     combine: Mapping[str, Combine],
 ) -> dict[str, np.ndarray] | None:
-    """The results of a pilot, or None if the work had better be done."""
+    """The results of the run or of a pilot, or None if the work had better be done."""
     rehearsal.check_time()
     rehearsal.share_done, pieces = 1, piece_count(items)
+    if rehearsal.finished and rehearsal.finished[0][:2] == (label, pieces):
+        *_, seconds, results = rehearsal.finished.pop(0)
+        if results is not None:
+            rehearsal.add(seconds)
+            return results
     if pieces <= _PIECES_IN_A_REHEARSAL * pool.cores:
         return None
     if (pilot := rehearsal.pilots.pop((label, pieces), None)) is None:

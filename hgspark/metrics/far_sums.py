@@ -15,6 +15,7 @@ from hgspark.engines.base import Engine, Vector
 from hgspark.metrics.bounds import InitialBounds, Tier, initial_bounds
 from hgspark.metrics.sampling import PILOT, REMOTE, draw, enough_hits, near_depth
 from hgspark.model.levels import Levels
+from hgspark.runtime.rehearsal import rehearsing
 
 _TINY = 1e-300
 
@@ -52,6 +53,8 @@ def far_sums(
     total, error = _regression(field, population)
     rare = sum(tier.mass * tier.gain * (tier.mass * per_mass < enough) for tier in tiers)
     trusted = (4 * rare**2 <= field.vtt) & (error * enough**0.5 <= total) & (chance < 1)
+    if (rehearsal := rehearsing()) and rehearsal.cuts:  # made-up sums would earn no trust
+        trusted = chance < 1
     missed = missed + _missed_in_tiers(tiers, mass * (chance < 1), per_mass, enough)
     elsewhere = outside_component(mass, engine.node_component_sums(mass)) / levels.unreachable**2
     return FarSums(total + elsewhere, np.hypot(error, missed), trusted)

@@ -10,14 +10,16 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from copy import deepcopy
 from typing import Any, NamedTuple
 
 from hgspark.runtime import progress
 from hgspark.runtime.progress import duration, notice, refuse_if_endless, stage
-from hgspark.runtime.rehearsal import Rehearsal, rehearsing
+from hgspark.runtime.rehearsal import Finished, Rehearsal, rehearsing
 
 SECONDS_WORTH_A_REHEARSAL = 10
 SMALL_BELOW = 20_000  # memberships
+_SECONDS_WORTH_KEEPING, _MOST_BYTES_KEPT = 0.5, 128 << 20  # of the results of tasks
 _WORTH_A_CORRECTION = 2  # times what was announced
 
 
@@ -39,6 +41,8 @@ class Forecast:
         self.is_small = memberships < SMALL_BELOW
         self.engine: Any = None
         self.task_seconds = 0.0  # that tasks have taken so far
+        self._finished: list[Finished] = []
+        self._room = _MOST_BYTES_KEPT
         self._started, self._before = time.monotonic(), progress.seconds_so_far()
         self._announced, self._looked_ahead = 0.0, False
         self._foreseen: float = SECONDS_WORTH_A_REHEARSAL  # of tasks: more is worth a rehearsal
@@ -46,6 +50,14 @@ class Forecast:
     @property
     def _spent(self) -> float:
         return time.monotonic() - self._started
+
+    def finished(self, label: str, pieces: int, seconds: float, results: dict[str, Any]) -> None:
+        """Count tasks that are done, and keep costly results for a rehearsal."""
+        self.task_seconds += seconds
+        size, kept = sum(each.nbytes for each in results.values()), None
+        if seconds > _SECONDS_WORTH_KEEPING and size <= self._room:
+            self._room, kept = self._room - size, deepcopy(results)
+        self._finished.append(Finished(label, pieces, seconds, kept))
 
     def expect(self, seconds: float, pilots: dict[tuple[str, int], Any] | None = None) -> None:
         """Tasks are about to take this long. It may be the moment to look beyond them."""
@@ -65,10 +77,13 @@ class Forecast:
     def _look_ahead(self, seconds: float, pilots: dict[tuple[str, int], Any]) -> None:
         self._looked_ahead = True
         with stage("estimating the time"):
-            cost = self._estimate(Rehearsal(self.engine, sparing=True, pilots=pilots))
+            known = {"pilots": pilots, "finished": deepcopy(self._finished)}
+            cost = self._estimate(Rehearsal(self.engine, sparing=True, **known))  # type: ignore[arg-type]
         if cost.complete:
             self._foreseen = max(self._foreseen, 2 * cost.seconds)
-        self._announce(max(cost.seconds - self.task_seconds, seconds), cost.complete, advise=True)
+        left = max(cost.seconds - self.task_seconds, seconds)
+        # Trying other options would do the finished tasks again, and must stay cheap.
+        self._announce(left, cost.complete, advise=self.task_seconds < left / 10)
 
     def at_least(self, seconds: float) -> None:
         """So much is still to come, and perhaps more."""

@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from hgspark.runtime.progress import quietly
 
@@ -28,12 +28,22 @@ class Unfinished(Exception):
     """A rehearsal has used up its time."""
 
 
+class Finished(NamedTuple):
+    """Tasks that a run has done, which its rehearsal need not do again."""
+
+    label: str
+    pieces: int
+    seconds: float
+    results: dict[str, Any] | None  # None if they are quick to redo, or too large to keep
+
+
 @dataclass
 class Rehearsal:
     engine: Any = None  # an open one, whose preparations need not be made again
     limit: float = math.inf  # on the seconds that it may really take
     sparing: bool = False  # whether it holds up a run, and so must be short beside its estimate
     pilots: dict[tuple[str, int], Any] = field(default_factory=dict)  # that are known already
+    finished: list[Finished] = field(default_factory=list)  # by the run, in its order
 
     cuts: int = 0
     share_done: float = 1.0  # of the latest tasks
@@ -62,7 +72,7 @@ class Rehearsal:
         self.add(seconds)
 
     def check_time(self) -> None:
-        allowed = min(self.seconds / 2, 15 + self.seconds / 10) if self.sparing else math.inf
+        allowed = min(self.seconds / 5, 15 + self.seconds / 10) if self.sparing else math.inf
         if self.spent > min(self.limit, max(allowed, 4)) or self.cuts > _MOST_CUTS:
             raise Unfinished
 

@@ -206,6 +206,7 @@ def main() -> None:
     given = parser.parse_args()
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
     os.environ.setdefault("SPARK_SCALA_VERSION", "2.13")  # which a local-cluster cannot find
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     if unknown := set(given.names) - set(names):
         parser.error(f"unknown benchmark {', '.join(unknown)}")
     with tempfile.TemporaryDirectory() as work:

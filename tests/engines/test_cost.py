@@ -90,6 +90,16 @@ def test_a_long_run_announces_all_its_stages_first_and_an_option_that_helps(cloc
     ]
 
 
+def test_a_rehearsal_does_not_repeat_what_the_run_has_done(clock, graph, capsys):
+    def analysis(graph):
+        clock.work("too few for a pilot", 1024, 8e-3)
+        clock.work("second", 102_400, 1e-3)
+
+    cost.announcing(analysis)(graph)
+    assert "roughly 114 s" in capsys.readouterr().err
+    assert clock.now < 8.192 + 102.4 + 8
+
+
 def test_a_short_run_is_not_rehearsed(clock, graph, capsys):
     calls = []
     cost.announced(graph, lambda: calls.append(clock.work("all", 102_400, 5e-5)), {})

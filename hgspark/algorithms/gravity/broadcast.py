@@ -71,6 +71,8 @@ def gravity_field(
     seconds += _SECONDS_PER_PAIR * len(places) * len(values)
     if depth < math.inf:
         places, seconds = in_clusters(layout, "node", places, width), seconds * NEAR_SHARE
+    else:  # a sample is often one batch, which on a long shape is too much for one core
+        width = min(width, max(math.ceil(len(places) / 2), 64))
     items = split_batches(places, graph.plan(label, seconds, ""), width)
     totals = graph.run(label, layout, _field, (levels, values, depth), items, field=np.add)
     field = totals.get("field", np.zeros((len(values), len(FieldSums._fields))))
