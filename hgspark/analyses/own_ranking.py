@@ -21,9 +21,7 @@ def ranking_names(rankings: Rankings | None, taken: Iterable[str] = ()) -> tuple
     """The checked names. `taken` are those that the result uses for something else."""
     if rankings is None:
         return ()
-    if not isinstance(rankings, Mapping) or any(
-        isinstance(each, int | float) for each in rankings.values()
-    ):
+    if any(isinstance(each, int | float) for each in rankings.values()):
         raise InputError('Give each ranking a name, as in rankings={"mine": scores}.')
     used = set(taken)
     for name in rankings:

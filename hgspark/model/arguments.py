@@ -44,6 +44,7 @@ _BY_NODE = Rule(
     "a Series or dict",
     lambda value: isinstance(value, Mapping) or is_instance(value, "pandas.Series"),
 )
+_NAMED = Rule('a dict by name, such as {"mine": scores}', lambda value: isinstance(value, Mapping))
 _SWITCH = Rule(
     "True or False",
     lambda value: (
@@ -65,7 +66,7 @@ _TYPES = {
     **{name: [_PATH] for name in ("Where", "PathLike")},
     **{name: [_TABLE] for name in ("DataFrame", "Table")},
     "Scored": [_PATH, _TABLE, _BY_NODE],
-    "Rankings": [Rule("a dict", lambda value: isinstance(value, Mapping))],
+    "Rankings": [_NAMED],
     "Truth": [_PATH, _TABLE, _BY_NODE, Rule("a list of nodes", _is_flat)],
 }
 

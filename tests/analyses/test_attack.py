@@ -101,7 +101,7 @@ def test_a_series_is_a_ranking_on_spark(toy):
         ({"DC": {"a": 1}}, "'DC' is in use"),
         ({"=1": {"a": 1}}, "cannot be named '=1'"),
         ({"a": 1.0}, "Give each ranking a name"),
-        (pd.Series({"a": 1}), "Give each ranking a name"),
+        (pd.Series({"a": 1}), 'a dict by name, such as {"mine": scores}'),
         ({"x": ["a"]}, "'x': A ranking must be a Series, dict, DataFrame or path, not list"),
         ({"x": {}}, "no node in the ranking 'x'"),
         ({"x": {"a": float("nan")}}, "'x': .* of the node 'a' is not a finite number"),

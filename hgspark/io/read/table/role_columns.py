@@ -102,7 +102,7 @@ class RoleColumns:
         self, role: str, cells: Sequence[Any], lines: np.ndarray, tally: Tally
     ) -> dict[str, pa.Array]:
         path, many = self.columns.paths.get(role, ""), self._may_hold_lists(role)
-        if path or (many and dict in map(type, cells)):
+        if path or (many and _are_objects(cells)):
             cells = entries.placed(cells, lines, lambda xs: [nested.follow(x, path) for x in xs])
         if not many:
             return self._flat(role, cells, lines, tally)
@@ -147,6 +147,11 @@ class RoleColumns:
                 kind = pa.float64() if role in tally.number_columns and not is_label else pa.int64()
             kinds[role] = pa.list_(kind) if role in tally.list_columns else kind
         return tables.mapped(rows, partial(_flattened, pa.schema(kinds)), pa.schema(kinds))
+
+
+def _are_objects(cells: Sequence[Any]) -> bool:
+    """Objects stand for their keys. But one among labels is a bad row, which is refused."""
+    return dict in map(type, cells) and all(type(x) is dict or x in (None, "", []) for x in cells)
 
 
 def _as_text(convert: Any, cells: Sequence[Any]) -> pa.Array:
