@@ -17,6 +17,7 @@ import zlib
 from bisect import bisect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,8 +38,10 @@ from hgspark.model.shuffle import Batches, Packet, by_address
 RESULT = -1  # the address of what stays where it is
 PACKED = "first long, sizes binary, members binary, labels binary"  # see `pack_memberships`
 
+Key = tuple[Any, ...]
+
 _NODE_SAMPLES_PER_CHUNK = 256
-_MEMBERS_IN_A_KEY = 256  # longer hyperedges that begin alike go to one part
+_MEMBERS_IN_A_KEY = 256  # at first: see `EdgeKeys`
 _ROWS_PER_BATCH = 100_000
 
 
@@ -80,6 +83,39 @@ class Size(NamedTuple):
     labels: int
     label_bytes: int
     edge_sizes: Mapping[int, int] = {}  # how many hyperedges have each
+
+
+class EdgeKeys(NamedTuple):
+    """Makes keys that sort as the hyperedges do. Their labels part copies, unless those must meet.
+
+    The driver holds a sample of keys, so a long hyperedge's is only the start of its members.
+    Where that would bring too many to one part, the start is `crowded`, and their keys go on.
+    """
+
+    merge: bool
+    sample_step: int  # memberships
+    crowded: frozenset[bytes] = frozenset()
+
+    def of(self, labels: pa.Array, lists: pa.LargeListArray) -> Iterator[Key]:
+        ids = lists.values.to_numpy().astype(">i4").tobytes()  # these bytes sort as the ids do
+        offsets = (4 * lists.offsets.to_numpy()).tolist()
+        for label, (start, stop) in zip(_as_list(labels), pairwise(offsets), strict=True):
+            cut = start + 4 * _MEMBERS_IN_A_KEY
+            while cut <= stop and ids[start:cut] in self.crowded:
+                cut += 3 * (cut - start)
+            if cut <= stop:
+                yield (ids[start:cut],)
+            else:
+                yield (ids[start:stop],) if self.merge else (ids[start:stop], label)
+
+    def sample(self, own: Sorted) -> list[tuple[Key, int]]:
+        """The keys of the hyperedges that hold a drawn membership, and how many each holds."""
+        lists: Any = own.members
+        offsets = lists.offsets.to_numpy()
+        drawn = np.searchsorted(offsets, _every(self.sample_step, offsets[-1], own.part), "right")
+        chosen, draws = np.unique(drawn - 1, return_counts=True)
+        keys = self.of(own.labels.take(chosen), lists.take(chosen))
+        return list(zip(keys, draws.tolist(), strict=True))
 
 
 def chunks(most_rows: int, batches: Batches) -> Iterator[Packet]:
@@ -154,7 +190,7 @@ def send_memberships(
 
 
 def group(
-    merge: bool, part_rows: int, sample_step: int, part: int, received: Iterator[pa.Table]
+    keys: EdgeKeys, part_rows: int, part: int, received: Iterator[pa.Table]
 ) -> Iterator[Packet]:
     """A log may repeat few memberships endlessly, so repeats are dropped as they pile up."""
     held, count, limit = [], 0, 2 * part_rows
@@ -167,12 +203,13 @@ def group(
             limit = max(limit, 2 * count)
     labels, starts, members = _by_edge(held)
     lists = pa.LargeListArray.from_arrays(starts, members)
-    if merge:
-        labels, lists = in_order(labels, starts, members, merge)
-    offsets = lists.offsets.to_numpy()
-    chosen = np.searchsorted(offsets, _every(sample_step, offsets[-1], part), side="right") - 1
-    sample = list(_keys(labels.take(chosen), lists.take(chosen), merge))
-    yield Packet(RESULT, Sorted(part, labels, lists), sample)
+    if keys.merge:
+        labels, lists = in_order(labels, starts, members, keys.merge)
+    yield Packet(RESULT, own := Sorted(part, labels, lists), keys.sample(own))
+
+
+def sample_again(keys: EdgeKeys, own: Sorted) -> Iterator[Packet]:
+    yield Packet(RESULT, None, keys.sample(own))
 
 
 def _by_edge(held: list[pa.Table]) -> tuple[pa.Array, np.ndarray, np.ndarray]:
@@ -180,21 +217,9 @@ def _by_edge(held: list[pa.Table]) -> tuple[pa.Array, np.ndarray, np.ndarray]:
     return by_edge(rows["edge"], rows["node"].to_numpy())
 
 
-def _keys(labels: pa.Array, lists: pa.LargeListArray, merge: bool) -> Iterator[tuple[Any, ...]]:
-    """Keys that sort as the hyperedges do. Their labels part copies, unless those must meet."""
-    ids, offsets = lists.values.to_numpy().astype(">i4").tobytes(), 4 * lists.offsets.to_numpy()
-    longest = 4 * _MEMBERS_IN_A_KEY  # big-endian bytes sort as the ids do
-    starts, stops = offsets[:-1].tolist(), offsets[1:].tolist()
-    for label, start, stop in zip(_as_list(labels), starts, stops, strict=True):
-        if merge or stop - start >= longest:
-            yield (ids[start : min(stop, start + longest)],)
-        else:
-            yield ids[start:stop], label
-
-
-def send_hyperedges(bounds: Sequence[Any], merge: bool, own: Sorted) -> Iterator[Packet]:
+def send_hyperedges(bounds: Sequence[Key], keys: EdgeKeys, own: Sorted) -> Iterator[Packet]:
     lists: Any = own.members
-    for part, places in by_address(_ranges_of(_keys(own.labels, lists, merge), bounds)):
+    for part, places in by_address(_ranges_of(keys.of(own.labels, lists), bounds)):
         yield Packet(
             part, pa.table({"edge": own.labels.take(places), "members": lists.take(places)})
         )

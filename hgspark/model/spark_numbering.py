@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import hashlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -159,11 +159,12 @@ class _Steps:
 
     def __init__(self, scratch: Scratch, chunks: list[tasks.ChunkNote], merge: bool) -> None:
         self._scratch, self._merge = scratch, merge
-        self._count = count = sum(chunk.rows for chunk in chunks)
+        count = sum(chunk.rows for chunk in chunks)
         worthwhile = min(cores(scratch.spark), count // _LEAST_PART_ROWS)
         self._parts = parts = max(1, worthwhile, -(-count // PART_ROWS))
         self.shuffle = Shuffle(scratch.spark, parts)
-        self._node_bounds = _bounds((chunk.sample for chunk in chunks), parts)
+        self._node_bounds = _bounds((key for chunk in chunks for key in chunk.sample), parts)
+        self._keys = tasks.EdgeKeys(merge, 1 + count // (parts * _EDGE_SAMPLES_PER_PART))
         starts = accumulate((chunk.rows for chunk in chunks), initial=0)
         self._homes = {
             chunk.id: start * parts // count for chunk, start in zip(chunks, starts, strict=False)
@@ -181,14 +182,17 @@ class _Steps:
         answers = nodes.packets.where(F.col("address") != RESULT)
         both = readdressed(chunks, self._homes).union(answers)
         pairs = self.shuffle.gathered(both, partial(tasks.send_memberships, nodes.first_ids))
-        step = 1 + self._count // (self._parts * _EDGE_SAMPLES_PER_PART)
-        groups = self._computed(pairs, tasks.group, self._merge, PART_ROWS, step)
+        groups = self._computed(pairs, tasks.group, self._keys, PART_ROWS)
         self._scratch.release(chunks, nodes.packets)
         return groups
 
     def sort_hyperedges(self, groups: DataFrame) -> _InOrder:
-        bounds = _bounds(notes(groups), self._parts) if self._parts > 1 else []
-        in_ranges = each(groups, partial(tasks.send_hyperedges, bounds, self._merge))
+        keys, sample = self._keys, list(chain(*notes(groups))) if self._parts > 1 else []
+        while crowded := _crowded(sample) - keys.crowded:
+            keys = keys._replace(crowded=keys.crowded | crowded)
+            sample = list(chain(*notes(each(groups, partial(tasks.sample_again, keys)))))
+        bounds = _bounds((key for key, draws in sample for _ in range(draws)), self._parts)
+        in_ranges = each(groups, partial(tasks.send_hyperedges, bounds, keys))
         edges = self._computed(in_ranges, tasks.sort_hyperedges, self._merge)
         self._scratch.release(groups)
         return _InOrder(edges, self._parts, "hyperedges")
@@ -198,9 +202,19 @@ class _Steps:
         return sum(notes(self.shuffle.gathered(hyperdegrees, tasks.count_meetings)))
 
 
-def _bounds(samples: Iterable[list[Any]], parts: int) -> list[Any]:
+def _crowded(sample: Iterable[tuple[tasks.Key, int]]) -> set[bytes]:
+    """The keys that several hyperedges share, which together would fill more than a part."""
+    draws = defaultdict(list)
+    for key, count in sample:
+        draws[key].append(count)
+    return {
+        key[0] for key, each in draws.items() if each[1:] and sum(each) > _EDGE_SAMPLES_PER_PART
+    }
+
+
+def _bounds(sample: Iterable[Any], parts: int) -> list[Any]:
     """The keys that cut the sampled ones into ranges of equal size."""
-    keys = sorted(key for sample in samples for key in sample)
+    keys = sorted(sample)
     return [keys[len(keys) * part // parts] for part in range(1, parts if keys else 0)]
 
 

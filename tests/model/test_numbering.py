@@ -97,10 +97,11 @@ def test_spark_gives_the_same_ids_in_many_parts(spark, monkeypatch, merge):
 
 
 @pytest.mark.slow
-def test_no_task_gets_much_more_than_its_share(spark, monkeypatch):
-    """Half of the rows have two hubs in each hyperedge, and half are copies of one hyperedge."""
+@pytest.mark.parametrize(("size", "hubs"), [(4, 2), (300, 290)])
+def test_no_task_gets_much_more_than_its_share(spark, monkeypatch, size, hubs):
+    """Half of the hyperedges begin with the same hubs, and half are copies of one hyperedge."""
     edge, loads, gathered = np.arange(120_000), [], Shuffle.gathered
-    node = np.where((edge % 4 < 2) | (edge > 60_000), edge % 4, edge)
+    node = 10**6 + np.where((edge % size < hubs) | (edge > 60_000), edge % size, edge)
 
     def measured(self, packets, function):
         sizes = packets.groupBy("address").agg(F.sum(F.length("content"))).collect()
@@ -109,9 +110,9 @@ def test_no_task_gets_much_more_than_its_share(spark, monkeypatch):
 
     monkeypatch.setattr(Shuffle, "gathered", measured)
     monkeypatch.setattr("hgspark.model.spark_numbering.PART_ROWS", 20_000)
-    assert_as_on_the_driver(spark, pa.table({"edge": edge // 4, "node": node}))
+    assert_as_on_the_driver(spark, pa.table({"edge": edge // size, "node": node}))
     assert len(loads) == 5
-    assert max(loads) < 2 / 6
+    assert max(loads) < 2 / 6, loads
 
 
 def test_repeated_rows_do_not_pile_up_in_a_task(monkeypatch):
@@ -122,7 +123,9 @@ def test_repeated_rows_do_not_pile_up_in_a_task(monkeypatch):
         return by_edge(edges, node)
 
     monkeypatch.setattr(numbering_tasks, "by_edge", measured)
-    (packet,) = numbering_tasks.group(False, 100, 7, 0, iter([rows] * 1000))
+    (packet,) = numbering_tasks.group(
+        numbering_tasks.EdgeKeys(False, 7), 100, 0, iter([rows] * 1000)
+    )
     assert packet.content.members.to_pylist() == np.arange(50).reshape(10, 5).tolist()
     assert max(held) <= 250
 
