@@ -48,6 +48,9 @@ class PairDistances:
         # What is reachable at one level is reachable at those below.
         wanted = len(sources) * (len(self._levels) - 1) - count_pairs(neighbours)
         rows = self.known, self._row_of, self.at_top, self.truncated
+        # On dense input most pairs are 2 apart in band after band. So those first two steps are
+        # added up here, and reach a pair's cell only once, after its last band.
+        first_steps = 0.0
         for index, band in enumerate(bands):
             if wanted == 0 or band.level > highest:
                 break
@@ -55,8 +58,8 @@ class PairDistances:
             for distance, arrivals in self.search.beyond(band.level):
                 if index == 0:
                     _open(arrivals, distance, band.weight, *rows, self.distances, self.steps)
-                else:
-                    _add(arrivals, distance * band.weight, self._row_of, self.distances)
+                elif distance > 2:
+                    _add(arrivals, (distance - 2) * band.weight, self._row_of, self.distances)
                 found += count_pairs(arrivals)
                 if found == wanted or (cut := distance >= depth):
                     break
@@ -64,10 +67,15 @@ class PairDistances:
                 self.cut_levels.append(band.level)
             if index and found < wanted:
                 missing = beyond * (min((depth + 1) / (len(self._levels) + 1), 1) if cut else 1)
-                _close(self.search.nodes_seen.masks, missing, cut, *rows, self.distances)
+                reached = self.search.nodes_seen.masks
+                _close(reached, first_steps + missing, cut, *rows, self.distances)
+            first_steps += 2 * band.weight * (index > 0)
             wanted, beyond = found, band.beyond
-        if wanted and beyond:
-            _close(self._rest.masks[:0], beyond, False, *rows, self.distances)
+        if wanted and first_steps + beyond:
+            left = self.at_top[: self.known.used[0]]
+            _add_to_rows(left, first_steps + beyond, self.distances)
+            if beyond:
+                left[:] = 0
         return neighbours
 
     def absorb(self, arrivals: VertexMasks, distance: int) -> VertexMasks:
@@ -119,6 +127,13 @@ def _add(arrivals: VertexMasks, step: float, row_of: np.ndarray, cells: np.ndarr
 
 
 @kernel
+def _add_to_rows(flags: np.ndarray, step: float, cells: np.ndarray) -> None:
+    for row in range(len(flags)):
+        for word in range(WORDS):
+            _add_to_cells(cells, row, word, flags[row, word], step)
+
+
+@kernel
 def _close(
     reached: np.ndarray,
     missing: float,
@@ -132,9 +147,7 @@ def _close(
     """The pairs that were not `reached` again get what all the remaining levels add."""
     for row in range(known.used[0]):
         for word in range(WORDS):
-            lost = alive[row, word]
-            if len(reached):
-                lost &= ~reached[known.marked[row], word]
+            lost = alive[row, word] & ~reached[known.marked[row], word]
             alive[row, word] ^= lost
             if cut:
                 truncated[row, word] |= lost
