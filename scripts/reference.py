@@ -18,7 +18,9 @@ _OPENING = """# Python reference
 
 
 def page() -> str:
-    named = {name: getattr(hgspark, name) for name in hgspark.__all__ if name != "__version__"}
+    named = {
+        name: getattr(hgspark, name) for name in vars(hgspark)["__all__"] if name != "__version__"
+    }
     graph = named.pop("Hypergraph")
     makers = {f"Hypergraph.{x}": getattr(graph, x) for x in ("from_edges", "from_incidences")}
     every = {"Hypergraph": graph, **makers, **named}

@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 import hgspark
@@ -79,10 +79,14 @@ class Request:
         """Before Spark starts, so that bad input is refused at once."""
         from hgspark.io import limits
         from hgspark.io.read.load import is_small
+        from hgspark.model.history import Usage
 
         limited = limits.DRIVER_READ_LIMIT in dict(self.runtime.get("conf", []))
         paths = [self.input, *filter(None, [self.reading.get("names_file")])]
-        if not limited and not limits.spark_is_running() and all(map(is_small, paths)):
+        usage = Usage(
+            **{x.name: self.reading[x.name] for x in fields(Usage) if x.name in self.reading}
+        )
+        if not (limited or limits.spark_is_running()) and all(is_small(x, usage) for x in paths):
             with on_threads():
                 self.read()
 

@@ -42,7 +42,8 @@ _DAY_AND_CLOCK = (
     r"^(?P<day>.+?)(?:(?:T|,? +)(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
     r"(?::(?P<second>[0-5]\d)(?:[.,](?P<fraction>\d+))?)?"
     r" *(?:(?P<half>[AaPp])[Mm])? *(?P<utc>Z|UTC|GMT)?"
-    r"(?:(?P<sign>[+-])(?P<zone_hour>[01]\d):?(?P<zone_minute>[0-5]\d)?)?)?$"
+    r"(?:(?P<sign>[+-])(?P<zone_hour>[01]\d):?(?P<zone_minute>[0-5]\d)?"
+    r"(?: \(\w+\))?)?)?$"  # a mail header names the zone after its offset
 )
 _COMPACT = r"^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)"  # ISO 8601 without separators
 _WHOLE = r"^[+-]?[0-9]{1,18}$|^[1-8][0-9]{18}$"

@@ -73,7 +73,7 @@ def ratings(users: int = 10_000, items: int = 49_000) -> Rows:
     """Each user has 20 to 2,000 items, by a Zipf law."""
     random, odds = np.random.default_rng(0), 1 / np.arange(1, items + 1)
     for count in np.minimum(20 * (1 + random.pareto(1, users)), 2000).astype(int):
-        yield np.array([count]), random.choice(items, count, False, odds / odds.sum())
+        yield np.array([count]), random.choice(items, (count,), False, odds / odds.sum())
 
 
 def crowded() -> Rows:

@@ -49,4 +49,4 @@ if __name__ == "__main__":
     levels = range(1, int(sys.argv[2]) + 1)
     each = (s_distances(members.distinct(), s).withColumn("s", F.lit(s)) for s in levels)
     counts = reduce(DataFrame.union, each).groupBy("s", "distance").count()
-    print(counts.toPandas().to_csv(index=False))
+    print("s,distance,count", *(",".join(map(str, row)) for row in counts.collect()), sep="\n")

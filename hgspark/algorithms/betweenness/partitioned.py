@@ -77,7 +77,7 @@ def _back(
 ) -> Outbox:
     """At one distance. The two sums of `own_part` arrive from the next, each in two channels."""
     beyond, adjacent = np.zeros((2, len(chains.value)))
-    for into, first, surplus in ((beyond, *arrived[:2]), (adjacent, *arrived[2:])):
+    for into, (first, surplus) in ((beyond, arrived[:2]), (adjacent, arrived[2:])):
         if first is not None:
             sent = concatenate(first, surplus).summed()
             _, here, there = np.intersect1d(chains.keys(), sent.keys(), True, return_indices=True)

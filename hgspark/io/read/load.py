@@ -55,12 +55,12 @@ def _without_columns(loaded: Loaded, options: ReadOptions) -> None:
         loaded.memberships, loaded.lone_nodes = tables.present(loaded.memberships, "edge"), 0
 
 
-def is_small(path: Where, usage: Usage | None = None) -> bool:
+def is_small(path: Where, usage: Usage) -> bool:
     """Whether it is on the local disk, and any driver would read it itself by default."""
     if is_uri(path) or locations.catalog_name(path) is not None:
         return False
     files: Sequence[StoragePath] = locations.input_files(path)
-    if usage and all(file.name.endswith(".parquet") for file in files):
+    if all(file.name.endswith(".parquet") for file in files):
         files = parquet.wanted_files(files, usage)
     if sum(file.size() for file in files) > limits.SMALL_BYTES // 4:  # it may be compressed
         return False

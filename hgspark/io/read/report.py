@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _ODD_SPACE = "[\xa0\u2007\u202f]"
 _WHOLE_FLOAT = r"^-?[0-9]+\.0$"
-_NO_VALUE = r"^(NULL|null|\(null\)|\\N|NA|N/A|n/a|#N/A|NaN|nan|None|<NA>)$"
+_NO_VALUE = r"^(NULL|null|\(null\)|\\N|NA|N/A|n/a|#N/A|NaN|nan|None|NONE|<NA>)$"
 _SHOWN_NODES, _MOST_ROWS = 6, 100_000
 
 

@@ -138,6 +138,7 @@ def _leaves(value: Any, path: str, in_list: bool) -> Iterator[tuple[str, str, bo
             yield from _leaves(inner, f"{path}.{key}" if path else str(key), in_list)
     elif isinstance(value, list | tuple | np.ndarray):
         for inner in value:
-            yield from _leaves(inner, path, True)
+            if not isinstance(inner, list):  # a list of lists has no labels that could be read
+                yield from _leaves(inner, path, True)
     elif text := trimmed(value):
         yield path, text, in_list

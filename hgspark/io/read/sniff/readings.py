@@ -19,6 +19,7 @@ from hgspark.model.columns import listed, name_key
 from hgspark.model.incidences import counted
 
 JUDGED_ROWS = 50_000
+JUDGED_JSON_CELLS = 1000  # which can be long, and are slow to parse
 
 _MOST_READINGS, _MOST_COLUMNS, _SHOWN_NODES = 3, 40, 4
 _FAR_BEHIND = 3  # points below the first, at which a reading is not worth showing
@@ -77,7 +78,8 @@ def advice(columns: Sequence[Column], before: str = "") -> str:
     if not lines:
         return ""
     rows = len(columns[0].cells)
-    basis = f", judged by the first {rows:,} rows" * (rows >= 0.9 * JUDGED_ROWS)
+    is_part = rows >= 0.9 * JUDGED_ROWS or rows == JUDGED_JSON_CELLS
+    basis = f", judged by the first {rows:,} rows" * is_part
     return f" The likeliest {'readings are' if lines[1:] else 'reading is'}{basis}:{''.join(lines)}"
 
 
@@ -123,6 +125,7 @@ def _of_lists(columns: Sequence[Column]) -> Iterator[Reading]:
         if column.is_nested or column.style:
             sizes = np.array([len(each) for each in column.lists if each] or [1])
             points = 3 + _AS_NODE.get(column.kind or "", 0) + np.mean(sizes > 1)
+            points -= 0.5 * (len(column.labels) < len(column.cells) / 20)  # such as genres
             points -= 3 * (sizes.sum() == len(column.labels))  # no node recurs
             points -= 3 * (column.style == " " and column.kind != "member")  # perhaps just text
             points -= 2 * (not keys and len(column.values) < len(column.cells) / 2)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import islice
@@ -12,14 +13,15 @@ from hgspark.io.read.formats import JSON, JSON_LINES
 from hgspark.io.read.sample import Sample
 from hgspark.io.read.sniff.column_traits import Column, columns_of_records
 from hgspark.io.read.sniff.profile import RowProfile
-from hgspark.io.read.sniff.readings import JUDGED_ROWS, advice
+from hgspark.io.read.sniff.readings import JUDGED_JSON_CELLS, JUDGED_ROWS, advice
 from hgspark.io.read.source import Tally
-from hgspark.io.read.table import records
+from hgspark.io.read.table import nested, records
 from hgspark.io.read.table.rows import looks_like_data, title_count
 from hgspark.model.columns import UnknownColumns
 from hgspark.model.numerals import WITH_EITHER_MARK
 
 _LIST_SEPARATORS = ";|, "
+_RECORD = re.compile(r"""(\[\s*)?\{\s*["'][^"']*["']\s*:""")
 
 
 def as_a_table(profile: RowProfile, header: bool, before: str = "") -> str:
@@ -30,7 +32,22 @@ def as_a_table(profile: RowProfile, header: bool, before: str = "") -> str:
     if not body.rows or width < max(map(len, body.rows)) or not (body.width or profile.padded):
         return ""
     names = profile.rows[0] if header else [str(at + 1) for at in range(width)]
-    return advice([Column(name, body.column(at)) for at, name in enumerate(names)], before)
+    found = [(name, body.column(at)) for at, name in enumerate(names)]
+    if not any(_hold_records(cells) for _, cells in found):
+        return advice([Column(*each) for each in found], before)
+    first = [_with_paths(name, cells[:JUDGED_JSON_CELLS]) for name, cells in found]
+    return advice([column for each in first for column in each], before)
+
+
+def _hold_records(cells: Sequence[str]) -> bool:
+    return any(map(_RECORD.match, cells[:100]))
+
+
+def _with_paths(name: str, cells: Sequence[str]) -> list[Column]:
+    """A column for each path through the JSON in the cells, or else the one column."""
+    if not _hold_records(cells):
+        return [Column(name, cells)]
+    return columns_of_records([{name: nested.parsed(cell)} for cell in cells])
 
 
 def as_records(found: Sequence[Any]) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
+from string import ascii_lowercase
 from typing import Any
 
 import pyarrow as pa
@@ -20,8 +21,11 @@ BRACKETS = '"bracketed'
 ANGLES = '"<tag>'  # <a><b>
 COMMAS = '"comma'  # where initials and the like stay with their name
 PEOPLE = '"semicolon and ampersand'  # Alder, Bo; Birch, Cy & Cedar, Di
+FULL_NAMES = '"comma, and or slash'  # Bo Alder, Cy Birch and Di Cedar
+SENTENCE = '"comma and full stop'  # Alder B, Birch C.
 
-BRACKETED = re.compile(r"\[.*\]|\(.*\)|\{.*\}", re.DOTALL)
+BRACKETED = re.compile(r"\[.*\]|(?:frozenset|set)?\(.*\)|\{.*\}", re.DOTALL)
+BETWEEN_NAMES = re.compile(r",?\s+(?:and|&)\s+|/")
 _SUFFIX = re.compile(r"([A-ZÀ-Þ]\.[- ]?)+|[JS]r\.?|III?|(Inc|Ltd|LLC|Corp)\.?")
 _NOTHING = ("nan", "NaN", "None")
 
@@ -45,6 +49,10 @@ def members(cell: str, style: str) -> list[Any]:
         return filled(re.split("[<>]", cell))
     if style == PEOPLE:
         return [name for part in _parts(cell, ";") for name in _people(part)]
+    if style == FULL_NAMES:
+        return members(BETWEEN_NAMES.sub(",", cell), COMMAS)
+    if style == SENTENCE:
+        return members(cell.removesuffix("."), COMMAS)
     if style != COMMAS:
         return _parts(cell, style)
     found: list[str] = []
@@ -67,7 +75,7 @@ def without_nan(items: list[str]) -> list[str]:
 def _printed(cell: str) -> list[Any]:
     if (value := nested.parsed(cell)) is not None:
         return list(map(label_text, nested.as_list(nested.follow(value, ""))))
-    separator, _ = cells.choose_separator([inner := cell[1:-1]])
+    separator, _ = cells.choose_separator([inner := cell.lstrip(ascii_lowercase)[1:-1]])
     if separator == cells.SPACE and "'" in inner:  # numpy prints its arrays as ['a' 'b']
         items = re.findall(r"'[^']*'|\S+", inner)
     else:

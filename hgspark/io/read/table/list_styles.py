@@ -13,14 +13,25 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from hgspark.errors import InputError
-from hgspark.io.read.table.list_cells import ANGLES, BRACKETED, BRACKETS, COMMAS, PEOPLE, members
+from hgspark.io.read.table.list_cells import (
+    ANGLES,
+    BETWEEN_NAMES,
+    BRACKETED,
+    BRACKETS,
+    COMMAS,
+    FULL_NAMES,
+    PEOPLE,
+    SENTENCE,
+    members,
+)
 from hgspark.io.text.cells import SPACE, separator_name
 from hgspark.model.columns import columns_for, name_key
 
 MARKS = r"[;|,\n\t<\[]"  # a cell with none of these is at most a list with spaces
 
 _STRONG = (";", "|", "\n", "\t")  # these are rare inside a label
-_ENTITY = re.compile(r"&#?\w+;")
+# An entity of HTML, and the line break that a mail header has after a comma.
+_NO_SEPARATOR = re.compile(r"&#?\w+;|(?<=[,;|])\s+")
 _TAGS = re.compile(r"(<[^<>]+>)+")
 _TOKEN = re.compile(r"[#@]\w+|\S+@\S+")  # a hashtag, a handle or a mail address
 _WORDS = re.compile(r"[^\W\d_]([^\W\d_]|[-.'\u2019() ])*")
@@ -71,6 +82,7 @@ class _Parts:
 
     def __init__(self, cells: Sequence[str], style: str) -> None:
         self.style, self.all = style, [parts for cell in cells if (parts := members(cell, style))]
+        self.cells = cells
         self.lists = [parts for parts in self.all if len(parts) > 1]
         self.share = len(self.lists) / max(len(self.all), 1)
         self.sizes = set(map(len, self.all))
@@ -108,14 +120,29 @@ class _Parts:
 
 def _candidates(cells: Sequence[str]) -> list[str]:
     """The separators that occur, the likeliest first."""
-    bare = [_ENTITY.sub("", cell) if "&" in cell else cell for cell in cells]
+    bare = [_NO_SEPARATOR.sub("", cell) for cell in cells]
     counts = {each: sum(each in cell for cell in bare) for each in (*_STRONG, ",")}
     strong = sorted(filter(counts.get, _STRONG), key=lambda each: -counts[each])
-    if not counts[","]:
+    commas = FULL_NAMES if _join_full_names(cells) else SENTENCE if _end_in_stop(cells) else COMMAS
+    if not counts[","] and commas != FULL_NAMES:
         return strong
     if strong and 4 * counts[strong[0]] < counts[","] and not _hold_names(cells, strong[0]):
-        return [COMMAS, *strong]
-    return [*strong, COMMAS]
+        return [commas, *strong]
+    return [*strong, commas]
+
+
+def _join_full_names(cells: Sequence[str]) -> bool:
+    """As in `Bo Alder and Cy Birch`, but not in `Trinidad and Tobago` or `Action & Adventure`."""
+    joined = [pieces for cell in cells if len(pieces := BETWEEN_NAMES.split(cell)) > 1]
+    sides = ((one.split(",")[-1].strip(), other.split(",")[0]) for one, other, *_ in joined)
+    are_full = (all(SPACE in name and _is_name(name) for name in pair) for pair in sides)
+    return len(joined) >= 0.1 * len(cells) and _share(are_full) >= 0.7
+
+
+def _end_in_stop(cells: Sequence[str]) -> bool:
+    """Whether a full stop ends each list, and so is no part of its last name."""
+    ends = _share(cell.endswith(".") for cell in cells) >= 0.95
+    return ends and _share(".," in cell for cell in cells if "," in cell) < 0.1
 
 
 def _by_recurrence(parts: _Parts, least_share: float) -> bool | None:
@@ -187,7 +214,9 @@ def _share(verdicts: Iterable[object]) -> float:
 
 
 def _unclear(column: str, parts: _Parts) -> InputError:
-    separator = "," if parts.style == COMMAS else parts.style
+    separator = "," if parts.style.startswith('"') else parts.style
+    if parts.style == FULL_NAMES:
+        separator = next(x[0] for cell in parts.cells if (x := BETWEEN_NAMES.search(cell)))
     example = f"{separator}{' ' * (separator == ',')}".join(parts.lists[0])[:60]
     flag = separator_name(separator)
     return InputError(

@@ -88,9 +88,10 @@ def require_values(first_cells: Iterable[Any], column: str, path: str) -> None:
     paths = [each for each in found if each.startswith(start) and each != column]
     if not paths:
         raise InputError(f"The column {column!r} holds no records with {path!r}. Check the name.")
+    likeliest = min(paths, key=lambda each: not each.endswith((".id", ".name")))
     raise InputError(
         f"{whole!r} {problem}. Give one of the paths {listed(paths, width=80)}, such as "
-        f"{shlex.quote(paths[0])}."
+        f"{shlex.quote(likeliest)}."
     )
 
 

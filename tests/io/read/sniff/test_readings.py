@@ -105,6 +105,16 @@ def test_the_first_is_meant_and_each_has_its_counts(meant, name, tmp_path):
         assert (graph.num_nodes, graph.num_edges) == (nodes, edges), flags
 
 
+def test_json_in_the_cells_of_a_csv_gets_a_path(tmp_path):
+    cast = [repr([{"name": name, "part": None} for name in some(PEOPLE)]) for _ in range(40)]
+    pd.DataFrame({"cast": cast, "id": range(40)}).to_csv(path := tmp_path / "a.csv", index=False)
+    with pytest.raises(InputError) as error:
+        hgspark.read(path, spark=False)
+    flags, nodes, _ = readings(error)[0]
+    assert flags == "--edge-column id --node-column cast.name"
+    assert read_with(path, flags).num_nodes == nodes
+
+
 def test_a_dataframe_with_nested_records_gets_a_path():
     authors = [[{"author": {"id": name}} for name in some(PEOPLE)] for _ in range(40)]
     rows = pd.DataFrame({"id": range(40), "authorships": authors})

@@ -139,6 +139,7 @@ def test_one_week_opens_seven_partitions(tmp_path, monkeypatch):
     days_table().to_parquet(tmp_path / "log", partition_cols=["day"])
     opened, opening = set(), parquet._opened
     monkeypatch.setattr(parquet, "_opened", lambda file: opened.add(str(file)) or opening(file))
+    monkeypatch.setattr("hgspark.io.limits.spark_is_running", lambda: False)  # as in a new process
     words = [word for each in WEEK for word in ("--where", each)]
     assert main(["stats", tmp_path / "log", *words, "--expect", "hyperedges=7", "--no-spark"]) == 0
     assert len(opened) == 7
