@@ -23,12 +23,14 @@ from hgspark.model.options import as_list
 from hgspark.model.process import Process, Start, process_of, refuse_lacking
 from hgspark.model.tables import Table
 from hgspark.runtime.progress import notice
+from hgspark.runtime.rehearsal import rehearsing
 from hgspark.storage.resume import resuming
 
 STEPS = 10
 REPLICAS = 2000
 _RATES_PER_DECADE = 10
 _GRID = range(-5, 16)  # from a third of the mean-field threshold to thirty times it
+_USUAL_THRESHOLD = 8  # times the grid's first rate. Public data sets have 5 to 15
 
 
 @public_analysis
@@ -120,6 +122,9 @@ def auto_beta(engine: Engine, process: Process, seed: int) -> float:
     """A rate slightly above the epidemic threshold. It is announced."""
     table = rate_sweep(engine, replace(process, steps=STEPS), [process.eta], seed=seed)
     threshold = table.threshold[0]
+    if (rehearsal := rehearsing()) and rehearsal.share_done != 1:
+        # The peak of a pilot's few outbreaks can be far off, and with it the time of all the rest.
+        threshold = _USUAL_THRESHOLD * table.beta[0]
     beta = rounded_rate(ABOVE_THRESHOLD * threshold)
     notice(f"using beta {beta:g}, just above the epidemic threshold of {threshold:g}", beta=beta)
     return beta

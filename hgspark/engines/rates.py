@@ -9,8 +9,9 @@ DRIVER_SECONDS, DRIVER_SECONDS_WITH_OVERLAPS = 3e-7, 1.5e-6
 
 # The Pregel engine. A *pass* is a round of messages between all hyperedges and their nodes.
 PASS_SECONDS = 0.6  # however small the hypergraph is
-PASS_SECONDS_PER_MEMBERSHIP = 4.5e-7  # on one core
-SEARCH_SECONDS_PER_MEMBERSHIP = 5e-6  # on one core, for 64 sources at one level
+PASS_SECONDS_PER_MEMBERSHIP = 1.6e-7  # on one core
+SEARCH_SECONDS_PER_MEMBERSHIP = 3e-6  # on one core, for 64 sources at one level
+TILE_SECONDS_PER_MEMBERSHIP = 1.1e-6  # on one core, for each group that a large hyperedge meets
 SLOWDOWN = 20  # of other long work, such as outbreaks, beside the broadcast engine
 
 # The passes of each operation of `Engine`, the first time and later. Any other takes one.

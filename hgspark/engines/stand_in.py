@@ -16,6 +16,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from hgspark.algorithms.neighbours.kernels import LARGE
+from hgspark.algorithms.partitioned import MEMBERSHIPS_PER_BLOCK
 from hgspark.algorithms.prepared import Side, Vector
 from hgspark.algorithms.tasks import current_pool
 from hgspark.engines import rates
@@ -40,6 +42,13 @@ def pass_seconds(graph: Hypergraph) -> float:
     return rates.PASS_SECONDS + work / current_pool(graph).cores
 
 
+def _tile_seconds(graph: Hypergraph) -> float:
+    """On one core. The memberships of large hyperedges go to a tile for each group of nodes."""
+    sizes, counts = graph.numbering.edge_size_counts()
+    large = float((sizes * counts)[sizes >= LARGE].sum())
+    return rates.TILE_SECONDS_PER_MEMBERSHIP * large * math.ceil(large / MEMBERSHIPS_PER_BLOCK)
+
+
 class StandIn(BroadcastEngine):
     def __init__(
         self, real: Hypergraph, detail: Detail, rehearsal: Rehearsal, dual: bool = False
@@ -48,6 +57,7 @@ class StandIn(BroadcastEngine):
         if dual:
             self._real = replace(self._real, nodes=self._real.edges, edges=self._real.nodes)
         self._pass_seconds, self._cores = pass_seconds(real), current_pool(real).cores
+        self._tile_seconds = 0 if dual else _tile_seconds(real) / self._cores
         self._used: set[str] = set()
         self._busy = False
         held = isinstance(real.numbering, DriverNumbering)
@@ -83,6 +93,8 @@ class StandIn(BroadcastEngine):
         result = operation(*given, **named)
         self._busy, here = False, rehearsal.seconds - before
         seconds = rates.PASSES.get(name, (1, 1))[name in self._used] * self._pass_seconds
+        if name == "neighbour_sums":
+            seconds += self._tile_seconds
         arguments = inspect.signature(operation).bind(*given, **named)
         arguments.apply_defaults()
         if (searches := self._search_seconds(name, arguments.arguments)) is not None:

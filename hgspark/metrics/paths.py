@@ -15,6 +15,7 @@ from hgspark.metrics.sampling import UniformSample, harmonic_sums
 from hgspark.metrics.settings import Estimate, Settings
 from hgspark.model.detail import Detail
 from hgspark.runtime.progress import notice
+from hgspark.runtime.rehearsal import rehearsing
 
 FIRST_ROUND = 512
 SEARCH_ALL_BELOW = 4096  # hyperedges: one search from each is then quicker than rounds of bounds
@@ -97,7 +98,7 @@ def eccentricities(engine: Engine, level: int) -> Vector:
         linked = engine.edge_component_sums(engine.ones("edge"), [level])[0] > 1
     tiebreak = contacts / (contacts.max() + 1)
     low, high = contacts * 0.0, np.where(linked, np.inf, 0.0)
-    count = FIRST_ROUND
+    count, share_left = FIRST_ROUND, 1.0
     while (unsure := low < high).max():
         # Central sources lower the upper bounds, and remote ones raise the lower bounds.
         central = engine.order(np.where(unsure, tiebreak - low, -np.inf))
@@ -106,5 +107,9 @@ def eccentricities(engine: Engine, level: int) -> Vector:
         new_low, new_high = engine.eccentricity_bounds(level, sources)
         low = engine.materialize(np.maximum(low, new_low))
         high = engine.materialize(np.minimum(high, new_high))
+        if (rehearsal := rehearsing()) and rehearsal.share_done == 1:
+            share_left = (low < high).sum() / unsure.sum()
+        elif rehearsal:  # made-up bounds settle nothing, so settle as the last true round did
+            high = np.where(sources | (engine.uniform("edge", count) > share_left), low, high)
         count *= 2
     return low

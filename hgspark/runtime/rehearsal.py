@@ -21,7 +21,7 @@ from hgspark.runtime.progress import quietly
 Item = TypeVar("Item")
 
 _MOST_CUTS = 200  # made-up values may never meet a loop's condition for ending
-_ROUNDS_TIMED = 3
+_ROUNDS_TIMED, _LONG_ROUND_SECONDS = 3, 2
 
 
 class Unfinished(Exception):
@@ -108,7 +108,9 @@ def rounds(items: Sequence[Item]) -> Iterator[Item]:
     if (rehearsal := rehearsing()) is None or len(items) <= _ROUNDS_TIMED + 1:
         yield from items
         return
+    before = rehearsal.spent
     yield items[0]  # which alone pays for what is loaded on first use
-    with rehearsal.repeating((len(items) - 1) / _ROUNDS_TIMED):
-        for index in range(_ROUNDS_TIMED):
-            yield items[1 + (len(items) - 1) * (2 * index + 1) // (2 * _ROUNDS_TIMED)]
+    timed = 1 if rehearsal.spent - before > _LONG_ROUND_SECONDS else _ROUNDS_TIMED
+    with rehearsal.repeating((len(items) - 1) / timed):
+        for index in range(timed):
+            yield items[1 + (len(items) - 1) * (2 * index + 1) // (2 * timed)]

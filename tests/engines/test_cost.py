@@ -8,16 +8,18 @@ import pytest
 
 import hgspark
 from hgspark.algorithms import pilot, tasks
+from hgspark.analyses.sweep import auto_beta
 from hgspark.cli import main
 from hgspark.cli.commands import COMMANDS
 from hgspark.engines import cost, stand_in
+from hgspark.model.process import Process
 from hgspark.runtime import forecast, machine
 from hgspark.runtime.mode import on_threads
 from hgspark.runtime.pool import append
-from hgspark.runtime.rehearsal import Rehearsal, rounds
+from hgspark.runtime.rehearsal import Rehearsal, rehearse, rounds
 from hgspark.runtime.threads import Threads
 from hgspark.storage.resume import resuming
-from tests.samples import chain, compute, graph_of, scattered
+from tests.samples import chain, compute, graph_of, opened, scattered
 
 
 class InTurn(Threads):
@@ -187,6 +189,16 @@ def test_a_rehearsal_changes_no_result(cutting_everything, monkeypatch):
     monkeypatch.setattr(cost, "estimate", lambda *x: rehearsals.append(x[2]) or estimate(*x))
     assert compute("attack", graph, "hgc,hcc").equals(expected)
     assert rehearsals[0].cuts > 1
+
+
+def test_a_rehearsed_sweep_does_not_take_its_rate_from_a_few_outbreaks(cutting_everything):
+    graph, rates = graph_of(scattered(60, 80, seed=0)), []
+    with on_threads(), opened(graph) as engine:
+        for seed in range(6):
+            with rehearse(Rehearsal()):
+                rates.append(auto_beta(engine, Process(0), seed))
+        assert len(set(rates)) == 1
+        assert 0.4 < rates[0] / auto_beta(engine, Process(0), 0) < 2.5
 
 
 def test_a_dry_run_refuses_what_the_run_would(groups, capsys):

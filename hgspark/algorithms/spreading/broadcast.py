@@ -53,7 +53,7 @@ def outbreaks(
     arguments = (processes, sources, replicas, seed)
     parts = graph.run(label, layout, tally, arguments, items, rows=append, sums=append)
     if (rehearsal := rehearsing()) and rehearsal.share_done != 1:
-        # Each start gets the pilot's mean, from which a sweep still finds about the right rate.
+        # Each start gets the pilot's mean.
         mean = parts["sums"].sum(axis=0) / (rehearsal.share_done * len(sources))
         parts = {"rows": np.arange(len(sources)), "sums": np.repeat([mean], len(sources), axis=0)}
     firsts = np.searchsorted(parts["rows"], np.arange(len(sources)))
