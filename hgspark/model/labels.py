@@ -76,9 +76,9 @@ def as_text(values: pa.Array) -> pa.Array:
     return pc.if_else(blank, pa.scalar(None, pa.string()), text) if pc.any(blank).as_py() else text
 
 
-def text_array(labels: Sequence[str | None]) -> pa.Array:
+def text_array(labels: Sequence[Any], in_lists: bool = False) -> pa.Array:
     try:
-        return pa.array(labels, pa.string())
+        return pa.array(labels, pa.list_(pa.string()) if in_lists else pa.string())
     except UnicodeError as error:
         raise InputError(f"A label is not valid Unicode ({error}). Fix it.") from None
 

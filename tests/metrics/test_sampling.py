@@ -58,6 +58,19 @@ def test_error_bars_are_honest_on_every_large_shape(shape, name):
     assert_honest(exact, [(run.score, run.stderr) for run in runs], median_error=0.03)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("shape", LARGE_SHAPES)
+def test_betweenness_and_efficiency_are_honest_there_too(shape):
+    graph, name = LARGE_SHAPES[shape](), "betweenness"
+    with opened(graph) as engine:
+        exact = score(engine, Settings((name,)))[name].score
+        runs = [score(engine, Settings((name,), samples=128, seed=x))[name] for x in range(10)]
+    assert_honest(exact[exact > 0], [(x.score[exact > 0], x.stderr[exact > 0]) for x in runs])
+    exact = compute("efficiency", graph, levels=1).efficiency.to_numpy()
+    runs = [compute("efficiency", graph, levels=1, samples=128, seed=x) for x in range(200)]
+    assert_honest(exact, [(run.efficiency, run.efficiency_stderr) for run in runs])
+
+
 def test_a_mesh_needs_no_search_from_single_nodes(capsys):
     compute("rank", mesh(36), samples=64)
     assert "searching from" not in capsys.readouterr().err

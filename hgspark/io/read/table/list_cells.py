@@ -13,7 +13,7 @@ from hgspark.io.read.table import nested
 from hgspark.io.read.table.rows import filled, trimmed
 from hgspark.io.text import cells
 from hgspark.io.text.places import LineError
-from hgspark.model.labels import label_text
+from hgspark.model.labels import label_text, text_array
 from hgspark.model.numerals import NUMBER
 
 # The styles of lists, beside a plain separator. Each starts with a quote, which no separator holds.
@@ -38,7 +38,7 @@ def split(texts: pa.Array, style: str) -> pa.Array:
     """The list of labels in each cell."""
     coded = texts.cast(pa.string()).dictionary_encode()
     lists = [members(trimmed(cell), style) for cell in coded.dictionary.to_pylist()]
-    return pa.array(lists, pa.list_(pa.string())).take(coded.indices)
+    return text_array(lists, in_lists=True).take(coded.indices)
 
 
 def members(cell: str, style: str) -> list[Any]:

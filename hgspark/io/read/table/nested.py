@@ -146,7 +146,7 @@ def _at_path(role: str, path: str, many: bool, batch: pa.Table) -> dict[str, pa.
     if not many:
         return {role: text_array(list(map(label_text, ends)))}
     lists = [list(map(label_text, as_list(end))) for end in ends]
-    return {role: pa.array(lists, pa.list_(pa.string()))}
+    return {role: text_array(lists, in_lists=True)}
 
 
 def as_list(value: Any) -> list[Any]:

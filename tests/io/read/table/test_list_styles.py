@@ -6,7 +6,7 @@ from itertools import product
 import pandas as pd
 import pytest
 
-from hgspark import Hypergraph
+from hgspark import Hypergraph, InputError
 
 NAMES = list(product(["Bo", "Cy", "Di", "Émile", "Mary Jo"], ["Alder", "O'Birch", "de la Fir"]))
 FULL = [f"{given} {family}" for given, family in NAMES]
@@ -44,3 +44,9 @@ def test_each_cell_gives_the_labels_that_were_joined(export, column):
     rows = pd.DataFrame({"id": range(60), column: list(map(join, lists))})
     found = Hypergraph.from_incidences(rows, "id", column, spark=False).incidences
     assert found.groupby("edge").node.agg(sorted).tolist() == list(map(sorted, lists))
+
+
+def test_an_escape_that_is_no_character_is_refused():
+    rows = pd.DataFrame({"id": [1, 2], "tags": [r"['a', '\ud800']", "['a', 'b']"]})
+    with pytest.raises(InputError, match="not valid Unicode"):
+        Hypergraph.from_incidences(rows, "id", "tags", spark=False)
