@@ -64,9 +64,6 @@ class BroadcastGraph(PreparedGraph):
     def require_memory(self, links: int) -> None:
         """Refuse so many links above level 1 if they do not fit. The engine knows the limits."""
 
-    def plan(self, label: str, seconds: float, shortcut: str) -> int:
-        return task_count(seconds)
-
     def run(
         self,
         label: str,

@@ -9,6 +9,7 @@ import numpy as np
 
 from hgspark.pregel.messages import Block, Values
 from hgspark.pregel.runner import Channel, StepOutput, SuperstepRunner, name_of
+from hgspark.runtime.forecast import at_least
 from hgspark.runtime.progress import stage
 from hgspark.storage.resume import SavedWork
 
@@ -38,6 +39,7 @@ def fold_waves(
             total = runner.persist(wave(part, total["total"] if total else None))
             runner.save(saved, part.stop, total)
             progress.update(part.stop)
+            at_least(progress.seconds_left or 0)
     assert total is not None, "there is always a wave"
     total.identity = name  # the same whatever the waves were, so that later steps are found again
     return total["total"]

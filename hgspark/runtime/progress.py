@@ -117,16 +117,8 @@ def refuse_if_endless(label: str, seconds: float, shortcut: str) -> None:
     """The limit is so high that even a poor estimate refuses nothing that could be waited for."""
     if seconds >= ENDLESS_SECONDS:
         years = seconds / _YEAR
-        advice = f" Use {shortcut}." if shortcut else ""
+        advice = f" Use {shortcut or 'an estimate, as with --samples, or a smaller input'}."
         raise InputError(f"{label.capitalize()} would take over {years:,.0f} years.{advice}")
-
-
-def warn_if_long(label: str, seconds: float, shortcut: str) -> None:
-    """Announce long work before it starts, with the option that would shorten it."""
-    refuse_if_endless(label, seconds, shortcut)
-    if seconds >= SECONDS_WORTH_A_WARNING:
-        advice = f"; {shortcut} would shorten it" if shortcut else ""
-        notice(f"{label} will take roughly {duration(seconds)}{advice}")
 
 
 def sum_up(seconds: float, stages: Mapping[str, float]) -> None:

@@ -13,6 +13,9 @@ from hgspark.cli import main
 from hgspark.cli.commands import COMMANDS
 from hgspark.engines import cost, stand_in
 from hgspark.model.process import Process
+from hgspark.pregel.local import LocalRunner
+from hgspark.pregel.messages import Values, sends
+from hgspark.pregel.waves import fold_waves
 from hgspark.runtime import forecast, machine
 from hgspark.runtime.mode import on_threads
 from hgspark.runtime.pool import append
@@ -100,6 +103,21 @@ def test_a_rehearsal_does_not_repeat_what_the_run_has_done(clock, graph, capsys)
     cost.announcing(analysis)(graph)
     assert "roughly 114 s" in capsys.readouterr().err
     assert clock.now < 8.192 + 102.4 + 8
+
+
+@sends(total=Values)
+def no_total(block):
+    yield block.keep("total", Values(np.zeros(1)))
+
+
+def test_the_first_wave_of_supersteps_corrects_the_forecast(clock, graph, capsys):
+    def wave(part, total):
+        clock.now += 20 * len(part)
+        return runner.step(no_total)
+
+    runner = LocalRunner(2)
+    cost.announced(graph, lambda: fold_waves(runner, "waves", 90, wave, None), {})
+    assert "the whole run will take roughly 30 minutes or more" in capsys.readouterr().err
 
 
 def test_a_short_run_is_not_rehearsed(clock, graph, capsys):

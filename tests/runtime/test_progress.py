@@ -8,14 +8,6 @@ import pytest
 from hgspark.runtime import progress
 
 
-def test_long_work_is_announced_with_its_shortcut(capsys):
-    progress.warn_if_long("summing gravity", 3, "--tolerance 1e-3")
-    progress.warn_if_long("summing gravity", 7 * 86400, "--tolerance 1e-3")
-    assert capsys.readouterr().err == (
-        "hgspark: summing gravity will take roughly 7 days; --tolerance 1e-3 would shorten it\n"
-    )
-
-
 class Screen(io.StringIO):
     """Standard error, for a test that stays blocked until something is shown."""
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hgspark.algorithms.betweenness import kernels
-from hgspark.algorithms.broadcast import BroadcastGraph, interleave, places_of
+from hgspark.algorithms.broadcast import BroadcastGraph, interleave, places_of, task_count
 from hgspark.algorithms.overlaps.broadcast import with_overlaps
 from hgspark.model.detail import Detail
 from hgspark.runtime.pool import Results
@@ -25,7 +25,7 @@ def dependencies(graph: BroadcastGraph, level: int, sources: np.ndarray) -> list
     label, layout = "measuring betweenness", with_overlaps(graph, Detail.PAIRS)
     places, (_, edges, overlaps) = places_of(sources, layout.edge_ids), layout.structure
     each = pass_seconds(len(edges.indices) * (level == 1), int((overlaps.data >= level).sum()))
-    items = interleave(places, graph.plan(label, each * len(places), "--samples"))
+    items = interleave(places, task_count(each * len(places)))
     totals = graph.run(label, layout, _divided_dependencies, (level,), items, sums=np.add)
     return [by_id(row, layout.edge_ids) for row in totals.get("sums", np.zeros((2, edges.size)))]
 

@@ -14,7 +14,7 @@ from hgspark.pregel.products import Entries
 from hgspark.pregel.runner import Channel, StepOutput
 from hgspark.pregel.vector import BlockVector, add_to_total, sum_by_index
 from hgspark.pregel.waves import fold_waves, in_wave, waves_for
-from hgspark.runtime.progress import warn_if_long
+from hgspark.runtime.forecast import at_least
 
 _SECONDS_PER_LINK = 1e-7
 
@@ -23,7 +23,7 @@ def dependencies(graph: PartitionedGraph, level: int, sources: BlockVector) -> l
     runner, shape, label = graph.runner, graph.shape, "measuring betweenness"
     count = int(sources.sum())
     links = overlap_sums(graph, graph.edges.ones(), level).sum() + 2 * shape.memberships
-    warn_if_long(label, _SECONDS_PER_LINK * count * links / runner.cores, "--samples")
+    at_least(_SECONDS_PER_LINK * count * links / runner.cores)
     # For each source, a block sends at most one entry along a link, and one to a vertex.
     waves = waves_for(
         count * min(links, runner.blocks * (shape.nodes + shape.edges)), runner, count

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hgspark.algorithms.broadcast import BroadcastGraph, floats
+from hgspark.algorithms.broadcast import BroadcastGraph, floats, task_count
 from hgspark.algorithms.cores.kernels import h_index, second_largest
 from hgspark.algorithms.cores.peeling import core_numbers
 from hgspark.runtime.pool import Results
@@ -29,7 +29,7 @@ def relative_core_sums(graph: BroadcastGraph) -> np.ndarray:
     work = np.cumsum(np.cumsum(np.bincount(sizes, sizes)[:1:-1])[::-1])
     if not len(work):
         return np.zeros(graph.shape.nodes)
-    tasks = min(graph.plan(label, _SECONDS_PER_MEMBERSHIP * work[-1], ""), _MOST_TASKS)
+    tasks = min(task_count(_SECONDS_PER_MEMBERSHIP * work[-1]), _MOST_TASKS)
     ends = np.unique(np.searchsorted(work, np.linspace(0, work[-1], tasks + 1)[1:])) + 3
     items = list(pairwise([2, *ends.tolist()]))
     sums = graph.run(label, layout, _relative_cores, (), items, sums=np.add)["sums"]

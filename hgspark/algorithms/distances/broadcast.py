@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from hgspark.algorithms.broadcast import BroadcastGraph, places_of
+from hgspark.algorithms.broadcast import BroadcastGraph, places_of, task_count
 from hgspark.algorithms.distances import DistanceSums
 from hgspark.algorithms.distances.kernels import (
     SUMS,
@@ -45,7 +45,7 @@ def distance_sums(
     seconds = search_seconds(layout, len(places))
     if depth < math.inf:
         places, seconds = in_clusters(layout, "edge", places, WIDTH), seconds * NEAR_SHARE
-    items = split_batches(places, graph.plan(label, seconds, "--samples" * (sources is None)))
+    items = split_batches(places, task_count(seconds))
     arguments = level, depth
     totals = graph.run(label, layout, _sums, arguments, items, sums=np.add, maxima=np.maximum)
     return DistanceSums(*by_id(np.hstack([totals["sums"], totals["maxima"]]), layout.edge_ids).T)
@@ -53,7 +53,7 @@ def distance_sums(
 
 def eccentricity_bounds(graph: BroadcastGraph, level: int, sources: np.ndarray) -> list[np.ndarray]:
     label, layout = "bounding eccentricities", with_overlaps(graph, Detail.EDGE_DISTANCES.at(level))
-    items = plan_searches(graph, label, layout, places_of(sources, layout.edge_ids))
+    items = plan_searches(layout, places_of(sources, layout.edge_ids))
     totals = graph.run(label, layout, _bounds, (level,), items, low=np.maximum, high=np.minimum)
     return [by_id(totals[name], layout.edge_ids) for name in ("low", "high")]
 

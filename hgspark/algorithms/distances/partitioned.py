@@ -36,9 +36,8 @@ def distance_sums(
     def add(log: Channel, total: Channel | None) -> StepOutput:
         return graph.runner.step(_add_sums, log, total, size=graph.shape.edges)
 
-    label, shortcut = f"searching at s = {level}", "--samples" if sources is None else ""
-    log = Log("edge", _count_sources, SourceCounts)
-    total = _search(graph, label, level, graph.flags("edge", sources), log, add, shortcut, depth)
+    label, log = f"searching at s = {level}", Log("edge", _count_sources, SourceCounts)
+    total = _search(graph, label, level, graph.flags("edge", sources), log, add, depth)
     return DistanceSums(*graph.edges.stored(total, len(DistanceSums._fields)))
 
 
@@ -61,7 +60,6 @@ def _search(
     sources: BlockVector,
     log: Log,
     fold: Callable[[Channel, Channel | None], StepOutput],
-    shortcut: str = "",
     depth: float = math.inf,
 ) -> Channel:
     members, subsets = graph.members, shared_subsets(graph, level).matrix if level > 1 else None
@@ -71,7 +69,7 @@ def _search(
         return fold(search(plan, members, subsets), total)
 
     links = links_at(graph, level)
-    return search_in_waves(graph.runner, label, [sources], links, wave, (level, depth), shortcut)
+    return search_in_waves(graph.runner, label, [sources], links, wave, (level, depth))
 
 
 def _count_sources(block: Block, distance: int, frontier: Frontier) -> SourceCounts:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hgspark.algorithms.broadcast import BroadcastGraph, floats, interleave
+from hgspark.algorithms.broadcast import BroadcastGraph, floats, interleave, task_count
 from hgspark.algorithms.entropy import kernels
 from hgspark.algorithms.neighbours.kernels import Unions
 from hgspark.algorithms.overlaps.broadcast import with_overlaps
@@ -22,7 +22,7 @@ def entropy_terms(graph: BroadcastGraph, weights: np.ndarray, level: int) -> np.
     unions = Unions.of(layout.structure)
     walked = np.where(unions.is_large, 1.0, edges.degrees())  # how often each is walked from
     steps = overlaps.degrees() if level > 1 else row_sums(edges, floats(nodes.degrees()))
-    items = interleave(unions.order, graph.plan(label, _SECONDS_PER_STEP * (walked @ steps), ""))
+    items = interleave(unions.order, task_count(_SECONDS_PER_STEP * (walked @ steps)))
     arguments = (level, floats(weights)[layout.edge_ids])
     totals = graph.run(label, layout, _terms, arguments, items, sums=append)
     return by_id(totals["sums"], layout.node_ids[np.concatenate(items)])

@@ -36,8 +36,3 @@ class FieldSums(NamedTuple):
     v: Vector
     vt: Vector
     vtt: Vector
-
-
-def gravity_shortcut(sources: Vector | None) -> str:
-    """The options that would shorten `gravity_sums` for these sources."""
-    return "--tolerance 1e-3" if sources is None else "a larger --tolerance, --top or --samples"

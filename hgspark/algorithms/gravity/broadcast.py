@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from hgspark.algorithms.broadcast import BroadcastGraph, floats, places_of, task_count
-from hgspark.algorithms.gravity import FieldSums, GravityBounds, SearchLimits, gravity_shortcut
+from hgspark.algorithms.gravity import FieldSums, GravityBounds, SearchLimits
 from hgspark.algorithms.gravity.kernels import field_sums, source_sums
 from hgspark.algorithms.gravity.pair_distances import batch_width
 from hgspark.algorithms.overlaps.broadcast import with_overlaps
@@ -41,7 +41,6 @@ def gravity_sums(
         depths = limits.depth[ids]
     groups = [(int(level), places[lowest[places] == level]) for level in np.unique(lowest[places])]
     costs = [_cost(layout, level, own) for level, own in groups]
-    graph.plan(label, sum(seconds for seconds, _ in costs), gravity_shortcut(sources))
     items = [
         (level, share)
         for (level, own), (seconds, width) in zip(groups, costs, strict=True)
@@ -73,7 +72,7 @@ def gravity_field(
         places, seconds = in_clusters(layout, "node", places, width), seconds * NEAR_SHARE
     else:  # a sample is often one batch, which on a long shape is too much for one core
         width = min(width, max(math.ceil(len(places) / 2), 64))
-    items = split_batches(places, graph.plan(label, seconds, ""), width)
+    items = split_batches(places, task_count(seconds), width)
     totals = graph.run(label, layout, _field, (levels, values, depth), items, field=np.add)
     field = totals.get("field", np.zeros((len(values), len(FieldSums._fields))))
     return FieldSums(*by_id(field, layout.node_ids).T)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from hgspark.algorithms.components.partitioned import node_component_sums
-from hgspark.algorithms.gravity import FieldSums, GravityBounds, SearchLimits, gravity_shortcut
+from hgspark.algorithms.gravity import FieldSums, GravityBounds, SearchLimits
 from hgspark.algorithms.gravity.logged_distances import logged_distances
 from hgspark.algorithms.gravity.masses import outside_component
 from hgspark.algorithms.neighbours.partitioned import neighbour_sums
@@ -37,7 +37,7 @@ def gravity_sums(
     limits: SearchLimits | None = None,
 ) -> GravityBounds:
     """A search always runs to its end. Of the limits it takes only the lowest level."""
-    shortcut, flags = gravity_shortcut(sources), graph.flags("node", sources)
+    flags = graph.flags("node", sources)
     mass, deep = mass.astype(float), None
     if limits is not None and len(levels.bands) > 1:
         subsets = shared_subsets(graph, levels.bands[-1].level)
@@ -52,7 +52,7 @@ def gravity_sums(
             if not shallow:
                 return deep
             flags = flags & ~is_deep
-    whole, local = _exact_sums(graph, mass, levels, flags, shortcut)
+    whole, local = _exact_sums(graph, mass, levels, flags)
     exact = GravityBounds(whole, whole, local, local)
     return exact if deep is None else GravityBounds(*map(np.add, exact, deep))
 
@@ -82,7 +82,7 @@ def gravity_field(
 
 
 def _exact_sums(
-    graph: PartitionedGraph, mass: BlockVector, levels: Levels, sources: BlockVector, shortcut: str
+    graph: PartitionedGraph, mass: BlockVector, levels: Levels, sources: BlockVector
 ) -> list[BlockVector]:
     """The whole sum, and that within the radius."""
     runner, label, size = graph.runner, "summing gravity", graph.shape.nodes
@@ -95,7 +95,7 @@ def _exact_sums(
         return runner.step(add_to_total, sums["sums"], total, size=size)
 
     links, identity = _links(graph, levels.bands), (mass.identity, levels)
-    total = search_in_waves(runner, label, [sources], links, wave, identity, shortcut)
+    total = search_in_waves(runner, label, [sources], links, wave, identity)
     return graph.nodes.stored(total, 2)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hgspark.algorithms.broadcast import BroadcastGraph, places_of
+from hgspark.algorithms.broadcast import BroadcastGraph, places_of, task_count
 from hgspark.algorithms.overlaps.broadcast import with_overlaps
 from hgspark.algorithms.overlaps.join import joined
 from hgspark.algorithms.pair_counts import Removal
@@ -39,7 +39,7 @@ class _Share(NamedTuple):
 def node_pair_counts(graph: BroadcastGraph, sources: np.ndarray | None = None) -> pd.DataFrame:
     label, layout, sampled = "measuring path lengths", graph.layout, sources is not None
     places = places_of(sources, layout.node_ids)
-    items = plan_searches(graph, label, layout, places, "" if sampled else "--samples")
+    items = plan_searches(layout, places)
     totals = graph.run(label, layout, _from_nodes, (sampled,), items, rows=append)
     return as_table(totals.get("rows", as_array([])))
 
@@ -54,7 +54,7 @@ def edge_pair_counts(
     samples = sources and [chosen[layout.edge_ids] for chosen in sources]
     count = max(int(each.sum()) for each in sources) if sources else len(layout.edge_ids)
     seconds = len(removals) * search_seconds(layout, count)
-    tasks = graph.plan(label, seconds, "" if sources else "--samples")
+    tasks = task_count(seconds)
     # A small scenario shares a task with others, and a large one is split into parts.
     parts = min(math.ceil(tasks / len(removals)), len(batches(np.arange(count))) or 1)
     orders = {id(each.order): each.order[layout.node_ids] for each in removals if each}

@@ -108,13 +108,13 @@ def _count(
     identity: object,
 ) -> np.ndarray:
     """`sources` has a vector for each level, and a scenario has a layer for each of those."""
-    runner, shortcut = graph.runner, "" if sampled else "--samples"
+    runner = graph.runner
 
     def wave(ids: list[np.ndarray], total: Channel | None) -> StepOutput:
         log = run(ids, partial(_count_frontier, ids=ids, by_source=sampled))
         return runner.step(_add_rows, runner.step(_send_rows, log)["rows"], total)
 
-    total = search_in_waves(runner, label, sources, links, wave, (identity, sampled), shortcut)
+    total = search_in_waves(runner, label, sources, links, wave, (identity, sampled))
     return runner.read(total).values
 
 

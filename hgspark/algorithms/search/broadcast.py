@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from hgspark.algorithms.broadcast import BroadcastGraph
+from hgspark.algorithms.broadcast import task_count
 from hgspark.algorithms.search.kernels import VertexMasks, clear, copy, superstep
 from hgspark.sparse.csr import CSR
 from hgspark.sparse.layout import Layout
 from hgspark.sparse.masks import WIDTH
 
-# A rough model of one core, for sizing tasks and announcing long work.
+# A rough model of one core, for sizing tasks.
 _SECONDS_PER_LINK = 3e-8  # of one batch, per membership in each direction and per vertex
 _SECONDS_PER_OVERLAP = 1e-8
 
@@ -148,12 +148,10 @@ def search_seconds(layout: Layout, sources: int, width: int = WIDTH) -> float:
     return math.ceil(sources / width) * each
 
 
-def plan_searches(
-    graph: BroadcastGraph, label: str, layout: Layout, sources: np.ndarray, shortcut: str = ""
-) -> list[np.ndarray]:
-    """Announce the searches if they are long, and return each task's sources."""
+def plan_searches(layout: Layout, sources: np.ndarray) -> list[np.ndarray]:
+    """Each task's sources."""
     seconds = search_seconds(layout, len(sources))
-    return split_batches(sources, graph.plan(label, seconds, shortcut))
+    return split_batches(sources, task_count(seconds))
 
 
 def split_batches(sources: np.ndarray, tasks: int, width: int = WIDTH) -> list[np.ndarray]:

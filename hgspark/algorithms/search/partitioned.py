@@ -21,14 +21,15 @@ from hgspark.pregel.messages import Block, Message, Outbox, Values, concatenate,
 from hgspark.pregel.runner import Channel, StepOutput, SuperstepRunner
 from hgspark.pregel.vector import BlockVector
 from hgspark.pregel.waves import fold_waves
-from hgspark.runtime.progress import stage, warn_if_long
+from hgspark.runtime.forecast import at_least
+from hgspark.runtime.progress import stage
 from hgspark.sparse.csr import CSR
 
 BYTES_PER_BLOCK = 128 << 20  # of masks, if every link carried one at once
 _MOST_WORDS = 32
 _LOGS_AT_ONCE = 8
 # A rough model of a wave, for announcing long work.
-_SECONDS_PER_WAVE = 10
+_SECONDS_PER_WAVE = 5
 _SECONDS_PER_LINK_WORD = 1e-6
 
 
@@ -114,7 +115,6 @@ def search_in_waves(
     links: float,
     wave: Callable[[list[np.ndarray], Channel | None], StepOutput],
     identity: object,
-    shortcut: str = "",
 ) -> Channel:
     """`fold_waves` with as many sources at a time as there is memory for their masks.
 
@@ -125,7 +125,7 @@ def search_in_waves(
     fitting = int(np.clip(BYTES_PER_BLOCK * runner.blocks / (8 * links + 1), 1, _MOST_WORDS))
     waves = math.ceil(most / 64 / (math.ceil(runner.setting("sourcesPerWave") / 64) or fitting))
     work = _SECONDS_PER_LINK_WORD * links * math.ceil(most / 64) / min(runner.cores, runner.blocks)
-    warn_if_long(label, waves * _SECONDS_PER_WAVE + work, shortcut)
+    at_least(waves * _SECONDS_PER_WAVE + work)
 
     def next_wave(part: range, total: Channel | None) -> StepOutput:
         return wave(runner.collect(_sources_in, *sources, before=before, part=part), total)

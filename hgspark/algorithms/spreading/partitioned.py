@@ -25,7 +25,8 @@ from hgspark.pregel.aggregate import reduce_by_key
 from hgspark.pregel.messages import Block, Keyed, Outbox, concatenate, sends
 from hgspark.pregel.runner import Channel, SuperstepRunner, name_of
 from hgspark.pregel.vector import BlockVector
-from hgspark.runtime.progress import refuse_if_endless, stage, warn_if_long
+from hgspark.runtime.forecast import at_least
+from hgspark.runtime.progress import refuse_if_endless, stage
 from hgspark.storage.resume import SavedWork
 
 if TYPE_CHECKING:
@@ -84,7 +85,7 @@ def _summed_growth(runner: SuperstepRunner, inputs: Inputs, runs: Runs, identity
                 runner.save(saved, wave.stop, total)
                 if done == begun:
                     left = (time.monotonic() - started) * (runs.count - wave.stop) / len(wave)
-                    warn_if_long(_LABEL, left, outbreak_shortcut(runs.starts))
+                    at_least(left)
                 # A wave that was cut short shows how many runs there is a budget for.
                 size = min(most, 2 * size if wave == planned else len(wave) * 5 // 4 + 1)
                 progress.update(done := wave.stop)

@@ -14,7 +14,7 @@ from hgspark.sparse.layout import Layout, by_id
 
 def triangles(graph: BroadcastGraph) -> np.ndarray:
     label, layout = "counting triangles", graph.layout
-    items = plan_searches(graph, label, layout, np.arange(len(layout.node_ids)))
+    items = plan_searches(layout, np.arange(len(layout.node_ids)))
     totals = graph.run(label, layout, _closed_pairs, (), items, closed=np.add)
     return by_id(totals["closed"], layout.node_ids) / 2
 

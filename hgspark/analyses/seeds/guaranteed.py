@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from hgspark.algorithms.broadcast import BroadcastGraph
+from hgspark.algorithms.broadcast import BroadcastGraph, task_count
 from hgspark.algorithms.seeding import broadcast as tasks
 from hgspark.algorithms.seeding.cover import Cover
 from hgspark.algorithms.seeding.kernels import reverse_samples
@@ -46,7 +46,7 @@ def choose(
     in_turn = np.random.default_rng(key_for(seed, 1)).permutation(nodes).astype(np.int32)
 
     def sampled(label: str, targets: np.ndarray, samples: int, purpose: int) -> Cover:
-        items = stretches(samples, graph.plan(label, samples * seconds, "a larger --epsilon"))
+        items = stretches(samples, task_count(samples * seconds))
         arguments = (process, targets, key_for(seed, purpose))
         combine: dict[str, Combine] = {"alone": np.add, "sizes": append, "nodes": append}
         found = graph.run(label, graph.layout, tasks.reverse_sketches, arguments, items, **combine)

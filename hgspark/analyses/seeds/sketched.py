@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hgspark.algorithms.broadcast import BroadcastGraph
+from hgspark.algorithms.broadcast import BroadcastGraph, task_count
 from hgspark.algorithms.seeding import broadcast as tasks
 from hgspark.algorithms.seeding.cover import Cover
 from hgspark.algorithms.spreading.broadcast import run_seconds, stretches, work_seconds
@@ -60,7 +60,7 @@ def _sketch(graph: BroadcastGraph, state: OutbreakState, process: Process, key: 
     runs = max(1, min(int(_SKETCHED_NODES / size), _SKETCHES_PER_NODE * len(sources)))
     if runs > len(sources):  # whole rounds, so that no node is favoured
         runs -= runs % len(sources)
-    items = stretches(runs, graph.plan(label, runs * seconds, ""))
+    items = stretches(runs, task_count(runs * seconds))
     arguments = (process, sources, key)
     found = graph.run(
         label, graph.layout, tasks.sketches, arguments, items, sizes=append, nodes=append

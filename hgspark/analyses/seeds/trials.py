@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hgspark.algorithms.broadcast import BroadcastGraph
+from hgspark.algorithms.broadcast import BroadcastGraph, task_count
 from hgspark.algorithms.seeding import broadcast as tasks
 from hgspark.algorithms.spreading.broadcast import run_seconds, stretches
 from hgspark.algorithms.spreading.state import OutbreakState
@@ -22,7 +22,7 @@ def compare(
     """For each set, the sums of the sizes and their squares. All sets meet the same luck."""
     layout = graph.layout
     seconds = run_seconds(OutbreakState.of(layout.structure), [process], sets[-1][None], worlds)
-    items = stretches(worlds, graph.plan(label, len(sets) * worlds * seconds, ""))
+    items = stretches(worlds, task_count(len(sets) * worlds * seconds))
     arguments = (process, sets, key)
     return graph.run(label, layout, tasks.compare, arguments, items, sums=np.add)["sums"]
 
