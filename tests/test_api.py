@@ -130,7 +130,7 @@ def test_mypy_sees_parameters_and_results_in_an_installed_wheel(tmp_path):
         said = "\n".join(re.findall(rf"^user\.py:{number}: (.*)", done.stdout, re.M))
         code, _, expected = line.partition("  # ")
         if "reveal_type" in code:
-            assert f'{expected}"' in said and "error" not in said and '"Any"' not in said, said
+            assert f'{expected}"' in said and "error:" not in said and '"Any"' not in said, said
             assert ("|" in said) == ("|" in expected) or not expected, said
         else:
             assert expected in said and bool(said) == bool(expected), (line, said)

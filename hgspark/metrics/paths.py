@@ -77,11 +77,9 @@ def edge_betweenness(
     pairs = max((count - 1) * (count - 2), 1)
     if sample is None:
         return Estimate(sums / pairs)
-    total, error = sample.estimate(sums, squares)
     # The terms are skewed, so the error allows for four more large ones than the sample has met.
-    weight = max(sample.population / sample.drawn, 1)
-    large = np.maximum(squares / np.maximum(sums, 1e-9), 1) * ~sample.whole
-    error = np.sqrt(error * error + 4 * weight * (weight - 1) * large * large)
+    large = np.maximum(squares / np.maximum(sums, 1e-9), 1)
+    total, error = sample.estimate(sums, squares, 4 * large * large)
     return Estimate(total / pairs, stderr=error / pairs)
 
 

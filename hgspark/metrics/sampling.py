@@ -67,12 +67,15 @@ class UniformSample(NamedTuple):
         sources = draw(engine, "edge", count, seed, large) | ((sizes > 1) & ~large)
         return cls(sources, ~large, count, int(large.sum()))
 
-    def estimate(self, sums: Vector, squares: Vector) -> tuple[Vector, Vector]:
-        """The unbiased totals and their standard errors, from the sums and the sums of squares."""
+    def estimate(self, sums: Vector, squares: Vector, unmet: Vector) -> tuple[Vector, Vector]:
+        """The unbiased totals and their standard errors, from the sums and the sums of squares.
+
+        A sample says nothing of rare terms. `unmet` is the squared deviations to allow for them.
+        """
         drawn, population = self.drawn, self.population
         if drawn >= population:
             return sums, sums * 0.0
-        variance = np.maximum(squares - sums * sums / drawn, 0) / (drawn - 1)
+        variance = (np.maximum(squares - sums * sums / drawn, 0) + unmet) / (drawn - 1)
         error = population * np.sqrt((1 - drawn / population) * variance / drawn)
         return np.where(self.whole, sums, sums * (population / drawn)), error * ~self.whole
 
@@ -88,11 +91,14 @@ def harmonic_sums(engine: Engine, level: int, samples: int, seed: int) -> tuple[
         pilot = engine.materialize(draw(engine, "edge", PILOT, seed + 1, remote))
         share = samples / sample.population / pilot.sum()
         depth = near_depth(lambda depth: share * search(pilot, depth).sources.sum(), samples)
+    # On dense input all sources may be equally far, so allow for two that are a step further.
+    mean = far.harmonic / np.maximum(far.sources, 1)
+    unmet = 2 * (mean - mean / (1 + mean)) ** 2
     if not depth:
-        return sample.estimate(far.harmonic, far.harmonic_squares)
+        return sample.estimate(far.harmonic, far.harmonic_squares, unmet)
     near, twice = search(remote, depth), search(remote & sample.sources, depth)
     squares = far.harmonic_squares - twice.harmonic_squares
-    total, error = sample.estimate(far.harmonic - twice.harmonic, squares)
+    total, error = sample.estimate(far.harmonic - twice.harmonic, squares, unmet)
     return near.harmonic + total, error
 
 

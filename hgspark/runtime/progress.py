@@ -204,6 +204,11 @@ def stage(label: str, total: int | None = None, done: int = 0) -> Iterator[Progr
                 progress.record(stages)
 
 
+def current_stage() -> str | None:
+    """The label of the innermost stage that is shown."""
+    return stages[-1].facts["stage"] if (stages := _open_stages.get()) else None
+
+
 @contextmanager
 def _watched() -> Iterator[list[Progress]]:
     """A thread does the showing, since the one that works may be blocked for minutes."""

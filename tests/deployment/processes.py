@@ -148,8 +148,15 @@ class Driver:
         return len(self.events("JobStart")) > len(self.events("JobEnd"))
 
     def finished_tasks(self, called_from=""):
-        """The executor of each task that succeeded, in the stages whose name has this text."""
-        stages = [event["Stage Info"] for event in self.events("StageSubmitted")]
+        """The executor of each task that succeeded, in the stages whose name has this text.
+
+        Those that only estimate the time are left out.
+        """
+        stages = [
+            event["Stage Info"]
+            for event in self.events("StageSubmitted")
+            if event["Properties"].get("spark.job.description") != "estimating the time"
+        ]
         chosen = {stage["Stage ID"] for stage in stages if called_from in stage["Stage Name"]}
         return [
             task["Task Info"]["Executor ID"]

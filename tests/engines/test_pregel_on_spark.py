@@ -90,14 +90,14 @@ def test_several_runs_leave_nothing_cached_and_spare_the_users_cache(spark, toy,
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("by_graphframes")
-def test_a_failure_inside_pregel_leaves_nothing_cached(toy, pregel, cached, monkeypatch):
+def test_a_failure_inside_pregel_leaves_nothing_cached(pregel, cached, monkeypatch):
     def failing(found):
         return found.selectExpr("id", "bigint(raise_error('half-way')) AS label")
 
     monkeypatch.setattr(graphframes, "_smallest", failing)
     before = cached()
     with pytest.raises(Exception, match="half-way"):
-        hgspark.rank(toy, "hcc,ecc", samples=2, engine=pregel)
+        hgspark.rank(graph_of(chain(4)), "hcc,ecc", samples=2, engine=pregel)
     assert cached() == before
 
 

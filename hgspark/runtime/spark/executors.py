@@ -11,6 +11,7 @@ from typing import Any
 from pyspark.sql import SparkSession
 
 from hgspark.runtime.pool import TASKS_PER_CORE, Pool, Results, Shared, Totals
+from hgspark.runtime.progress import current_stage
 from hgspark.runtime.spark import memory, session
 from hgspark.runtime.spark.broadcasts import broadcasting
 from hgspark.runtime.spark.connect import is_connect
@@ -45,7 +46,7 @@ class Executors(Pool):
         spark = self._spark
         memory.require_address_space(spark)
         limit = memory.result_limit(spark)
-        with _counting(spark, work, on_finished) as counted:
+        with _described(spark), _counting(spark, work, on_finished) as counted:
             if limit or is_connect(spark):
                 self._map_in_pieces(counted, items, totals, budget=limit // 2 or sys.maxsize)
             else:
@@ -66,6 +67,21 @@ class Executors(Pool):
         finally:
             with suppress(Exception):  # if Spark has gone, its error would hide the first one
                 transport.release()
+
+
+@contextmanager
+def _described(spark: SparkSession) -> Iterator[None]:
+    """Name the jobs by their stage in Spark's UI and event log, unless the user has named them."""
+    context: Any = None if is_connect(spark) else spark.sparkContext
+    if context is None or context.getLocalProperty("spark.job.description"):
+        yield
+        return
+    context.setJobDescription(current_stage())
+    try:
+        yield
+    finally:
+        with suppress(Exception):  # Java may have ended
+            context.setJobDescription(None)
 
 
 @contextmanager
