@@ -31,6 +31,7 @@ IMPORTED_BY_EXECUTORS = ("hgspark", "numba", "llvmlite", "numpy", "pandas", "pya
 UNUSED = (
     *("pip", "pip-*", "pyarrow/include", "pyarrow/src", "pyarrow/*flight*"),
     *(f"{name}/**/tests" for name in ("pandas", "pyarrow", "scipy", "matplotlib", "numba")),
+    *("sklearn/**/tests", "sklearn/datasets", "joblib/test"),
     *("numpy/f2py/tests", "numpy/random/tests", "numpy/lib/tests", "numpy/ma/tests"),
     *(f"**/*.{ending}" for ending in ("pyi", "pyx", "pxd", "pxi", "a")),
     *("matplotlib/mpl-data/sample_data", "fontTools/**/*.c"),

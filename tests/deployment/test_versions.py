@@ -14,7 +14,7 @@ PLATFORMS = {
     # The libraries are those of Databricks 15.4 LTS.
     "3.5": [
         *("pyspark==3.5.*", "numpy==1.23.5", "pandas==1.5.3"),
-        *("pyarrow==14.0.1", "scipy==1.11.1", "matplotlib==3.7.2"),
+        *("pyarrow==14.0.1", "scipy==1.11.1", "matplotlib==3.7.2", "scikit-learn==1.3.0"),
     ],
     "4.0": ["pyspark==4.0.*"],
     "newest": ["pyspark"],

@@ -12,7 +12,7 @@ from hgspark.runtime.machine import cache_folder
 from tests.deployment import installs
 from tests.deployment.hadoop import Hadoop
 from tests.deployment.processes import QUICK_JAVA, ROOT, conf_flags, output_of
-from tests.deployment.tour import SHORT, Tour, assert_same
+from tests.deployment.tour import SHORT, WHOLE, Tour, assert_same
 
 pytestmark = pytest.mark.clusters
 
@@ -94,7 +94,7 @@ def test_the_packed_environment_is_small_and_enough(hadoop, place, submit, tmp_p
         assert not [name for name in packed.getnames() if re.search("/pip/|/pandas/tests/", name)]
     assert (tmp_path / "dist" / "environment.tar.gz").stat().st_size < 200e6
     (folder := tmp_path / "tour").mkdir()
-    lines = SHORT | {"report": "report in.txt --metrics hgc,dc --beta 0.05 --replicas 4"}
+    lines = SHORT | {name: WHOLE[name] for name in ("report", "predict.csv")}
     take(tour := Tour(folder, lines), hadoop, place, submit, packed=True)
     tour.check()
 

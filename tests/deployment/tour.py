@@ -15,6 +15,7 @@ from tests.samples import assert_scores, scattered
 COMMANDS_JOB = Path(__file__).with_name("commands_job.py")
 FRAMES_JOB = Path(__file__).with_name("frames_job.py")
 
+INPUTS = ("in.txt", "mine.csv", "vital.txt")
 BY_GRAPHFRAMES = "--conf spark.hgspark.maxLinksOnOneTask=0"
 SHORT = {
     "broadcast.csv": "rank in.txt --metrics hgc,vc,hcc --engine broadcast --resume",
@@ -37,6 +38,7 @@ class Tour:
         self.seconds = max(PATIENCE_SECONDS, 120 * len(lines))  # after which it is taken to hang
         edges = (" ".join(map(str, edge)) for edge in scattered(60, 50, seed=1))
         (folder / "in.txt").write_text("\n".join(edges))
+        (folder / "vital.txt").write_text("\n".join(map(str, range(0, 60, 3))))
         (folder / "mine.csv").write_text("node,score\n3,0.5\n0,-1\n7,2\n")
 
     def job(self, *options, source=None, results=None):
@@ -73,7 +75,8 @@ class Tour:
         return out
 
     def _words(self, line, source=None):
-        files = {name: f"{source or self.folder}/{name}" for name in ("in.txt", "mine.csv")}
+        files = {name: f"{source or self.folder}/{name}" for name in INPUTS}
+        files["mine=mine.csv"] = f"mine={files['mine.csv']}"
         for name in re.findall(r"threads/(\S+)", line):  # results that a line reads
             files[f"threads/{name}"] = str(self.expected(name))
         return [files.get(word, word) for word in shlex.split(line)]
