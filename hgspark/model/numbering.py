@@ -225,11 +225,15 @@ def _coded_as_numbers(labels: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array] | 
     return codes[values], pa.array(np.flatnonzero(seen)).cast(labels.type)
 
 
+def members_as_bytes(starts: np.ndarray, members: np.ndarray) -> pa.LargeBinaryArray:
+    """For each hyperedge, big-endian bytes, which sort as the lists of ids do."""
+    buffers = [None, pa.py_buffer(4 * starts), pa.py_buffer(members.astype(">i4"))]
+    return pa.Array.from_buffers(pa.large_binary(), len(starts) - 1, buffers)
+
+
 def _order_by_members(starts: np.ndarray, members: np.ndarray, once: bool) -> np.ndarray:
     """The hyperedges in the order of their lists of members. Copies keep their order."""
-    # Big-endian bytes sort as the lists of ids do.
-    buffers = [None, pa.py_buffer(4 * starts), pa.py_buffer(members.astype(">i4"))]
-    keys = pa.Array.from_buffers(pa.large_binary(), len(starts) - 1, buffers)
+    keys = members_as_bytes(starts, members)
     # Most are placed by their first two members, and sorting numbers is several times faster.
     second = np.where(np.diff(starts) > 1, members.take(starts[:-1] + 1, mode="clip"), 0)
     heads = members[starts[:-1]].astype(np.int64) << 32 | second

@@ -15,7 +15,7 @@ from __future__ import annotations
 import pickle
 import zlib
 from bisect import bisect
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -30,6 +30,7 @@ from hgspark.model.numbering import (
     dense_ids,
     in_order,
     label_bytes,
+    members_as_bytes,
     pack_memberships,
     unpack_memberships,
 )
@@ -38,11 +39,12 @@ from hgspark.model.shuffle import Batches, Packet, by_address
 RESULT = -1  # the address of what stays where it is
 PACKED = "first long, sizes binary, members binary, labels binary"  # see `pack_memberships`
 
-Key = tuple[Any, ...]
+Key = tuple[Any, ...]  # to sort by: bytes, and perhaps a label
 
 _NODE_SAMPLES_PER_CHUNK = 256
 _MEMBERS_IN_A_KEY = 256  # at first: see `EdgeKeys`
 _ROWS_PER_BATCH = 100_000
+_FIRST_BYTES = np.array([2**64 - 2 ** (64 - 8 * count) for count in range(9)], np.uint64)
 
 
 class Chunk(NamedTuple):
@@ -54,7 +56,7 @@ class Chunk(NamedTuple):
 class ChunkNote(NamedTuple):
     id: int
     rows: int
-    sample: list[str]  # of its nodes
+    sample: list[Key]  # of its nodes
 
 
 class Question(NamedTuple):
@@ -125,7 +127,7 @@ def chunks(most_rows: int, batches: Batches) -> Iterator[Packet]:
         edges, nodes = (column.combine_chunks().dictionary_encode() for column in rows.columns)
         step = max(1, most_rows // _NODE_SAMPLES_PER_CHUNK)
         sample = nodes.dictionary.take(_every(step, len(nodes.dictionary), seed=id))
-        note = ChunkNote(id, len(rows), _as_list(sample.cast(pa.string())))
+        note = ChunkNote(id, len(rows), list(zip(_as_list(_as_bytes(sample)))))
         yield Packet(id, Chunk(id, edges, nodes), note)
 
 
@@ -149,13 +151,37 @@ def _as_list(values: pa.Array) -> list[Any]:
     return values.to_numpy(zero_copy_only=False).tolist()  # faster than `to_pylist`
 
 
-def _ranges_of(keys: Iterable[Any], bounds: Sequence[Any]) -> np.ndarray:
-    return np.fromiter(map(partial(bisect, bounds), keys), np.int32)
+def _as_bytes(labels: pa.Array) -> pa.LargeBinaryArray:
+    """They sort as the labels' text does."""
+    return labels.cast(pa.large_string()).cast(pa.large_binary())
 
 
-def ask_for_node_ids(bounds: Sequence[str], chunk: Chunk) -> Iterator[Packet]:
-    labels = chunk.nodes.dictionary
-    for part, places in by_address(_ranges_of(_as_list(labels.cast(pa.string())), bounds)):
+def _ranges_of(
+    starts: pa.LargeBinaryArray, keys: Callable[[np.ndarray], Iterable[Key]], bounds: Sequence[Key]
+) -> np.ndarray:
+    """Between which bounds each key lies. `starts` has their bytes, and `keys` makes some whole.
+
+    Eight bytes place nearly all of them, many times faster than comparing them in Python.
+    """
+    heads, known = _heads(starts), _heads(pa.array([key[0] for key in bounds], pa.large_binary()))
+    ranges = np.searchsorted(known, heads)
+    tied = np.flatnonzero(np.append(known, np.uint64(0))[ranges] == heads)
+    ranges[tied] = np.fromiter(map(partial(bisect, bounds), keys(tied)), np.int64)
+    return ranges
+
+
+def _heads(texts: pa.LargeBinaryArray) -> np.ndarray:
+    """The first eight bytes of each as a number, with zeros past its end."""
+    offsets = np.frombuffer(texts.buffers()[1], np.int64, len(texts) + 1, 8 * texts.offset)
+    data = np.append(np.frombuffer(texts.buffers()[2] or b"", np.uint8), np.zeros(8, np.uint8))
+    words = np.ndarray(len(data) - 7, ">u8", data, strides=(1,))[offsets[:-1]]
+    return words & _FIRST_BYTES[np.minimum(np.diff(offsets), 8)]
+
+
+def ask_for_node_ids(bounds: Sequence[Key], chunk: Chunk) -> Iterator[Packet]:
+    texts = _as_bytes(labels := chunk.nodes.dictionary)
+    ranges = _ranges_of(texts, lambda some: zip(_as_list(texts.take(some))), bounds)
+    for part, places in by_address(ranges):
         yield Packet(part, Question(chunk.id, places.astype(np.int32), labels.take(places)))
 
 
@@ -183,7 +209,7 @@ def send_memberships(
         labels, valid = chunk.edges.dictionary, chunk.edges.is_valid()
         edge = chunk.edges.indices.filter(valid).to_numpy()
         node = ids[chunk.id][chunk.nodes.indices.filter(valid).to_numpy()]
-        texts = _as_list(labels.cast(pa.string()).cast(pa.binary()))
+        texts = _as_list(_as_bytes(labels))
         parts = np.fromiter(map(zlib.crc32, texts), np.int64) % len(first_ids)
         for part, rows in by_address(parts[edge]):
             yield Packet(part, pa.table({"edge": labels.take(edge[rows]), "node": node[rows]}))
@@ -219,7 +245,9 @@ def _by_edge(held: list[pa.Table]) -> tuple[pa.Array, np.ndarray, np.ndarray]:
 
 def send_hyperedges(bounds: Sequence[Key], keys: EdgeKeys, own: Sorted) -> Iterator[Packet]:
     lists: Any = own.members
-    for part, places in by_address(_ranges_of(keys.of(own.labels, lists), bounds)):
+    starts = members_as_bytes(lists.offsets.to_numpy(), lists.values.to_numpy())
+    ranges = _ranges_of(starts, lambda x: keys.of(own.labels.take(x), lists.take(x)), bounds)
+    for part, places in by_address(ranges):
         yield Packet(
             part, pa.table({"edge": own.labels.take(places), "members": lists.take(places)})
         )

@@ -15,6 +15,7 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import from_arrow_schema
 
 from hgspark.runtime.spark.daemon import tune_worker
 from hgspark.runtime.spark.session import settings
@@ -22,7 +23,9 @@ from hgspark.runtime.spark.tuning import partition_keys
 
 Batches = Iterable[pa.RecordBatch]
 
-_SCHEMA = "address long, content binary, note binary"
+BYTES_PER_BATCH = 8 << 20
+
+_SCHEMA = pa.schema({"address": pa.int64(), "content": pa.binary(), "note": pa.binary()})
 _PACKETS_PER_BATCH = 4
 
 
@@ -37,15 +40,26 @@ def packed(rows: DataFrame, function: Callable[[Batches], Iterable[Packet]]) -> 
 
     def of_batches(batches: Batches) -> Iterator[pa.RecordBatch]:
         tune_worker()
-        for address, content, note in function(batches):
-            columns = (
-                pa.array([address], pa.int64()),
-                pa.array([pickle.dumps(content)], pa.binary()),
-                pa.array([None if note is None else pickle.dumps(note)], pa.binary()),
-            )
-            yield pa.RecordBatch.from_arrays(list(columns), ["address", "content", "note"])
+        rows = (
+            (address, pickle.dumps(content), None if note is None else pickle.dumps(note))
+            for address, content, note in function(batches)
+        )
+        for group in up_to(BYTES_PER_BATCH, rows, lambda row: len(row[1])):
+            yield pa.record_batch(list(map(list, zip(*group, strict=True))), schema=_SCHEMA)
 
-    return rows.mapInArrow(of_batches, _SCHEMA)
+    return rows.mapInArrow(of_batches, from_arrow_schema(_SCHEMA))
+
+
+def up_to(limit: int, items: Iterable[Any], size_of: Callable[[Any], int]) -> Iterator[list[Any]]:
+    """The items in groups, each of which ends once it has passed `limit`."""
+    group, size = [], 0
+    for item in items:
+        group.append(item)
+        if (size := size + size_of(item)) > limit:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group
 
 
 def _opened(batches: Batches) -> Iterator[tuple[int, Any]]:
@@ -80,7 +94,8 @@ def notes(packets: DataFrame) -> list[Any]:
 
 def by_address(addresses: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     """Each address that occurs, with the places where it does."""
-    order, counts = np.argsort(addresses, kind="stable"), np.bincount(addresses)
+    counts = np.bincount(addresses)
+    order = np.argsort(addresses.astype(np.min_scalar_type(len(counts))), kind="stable")  # by radix
     ends = np.cumsum(counts)
     for address in np.flatnonzero(counts):
         yield int(address), order[ends[address] - counts[address] : ends[address]]

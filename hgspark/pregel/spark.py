@@ -23,6 +23,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
+from hgspark.model.shuffle import BYTES_PER_BATCH, Batches, up_to
 from hgspark.model.tables import Table, to_spark
 from hgspark.pregel.messages import Block, Outbox, channels_of
 from hgspark.pregel.runner import (
@@ -40,10 +41,7 @@ from hgspark.runtime.spark.tuning import partition_keys
 from hgspark.storage.resume import SavedWork
 from hgspark.storage.scratch import Scratch
 
-Batches = Iterable[pa.RecordBatch]
-
 _SENT = pa.schema({"key": pa.int32(), "channel": pa.string(), "message": pa.binary()})
-_BYTES_PER_BATCH = 8 << 20
 _ROWS_PER_BATCH = 100_000
 _MOST_BLOCKS_PER_TASK = 16
 
@@ -235,26 +233,14 @@ def _give_rows(task: Task, schema: pa.Schema, keys: list[int], batches: Batches)
 def _send_rows(function: Callable[..., Outbox], keys: list[int], batches: Batches) -> Batches:
     tune_worker()
     # Spark's batches are too small to be split among many blocks.
-    for held in _up_to(4 * _BYTES_PER_BATCH, batches, lambda batch: batch.nbytes):
+    for held in up_to(4 * BYTES_PER_BATCH, batches, lambda batch: batch.nbytes):
         outbox = function(Block(0, len(keys)), pa.Table.from_batches(held))
         yield from _in_batches(serialized(function, outbox, 0, 0), keys)
 
 
 def _in_batches(sent: Iterable[Serialized], keys: list[int]) -> Batches:
-    for rows in _up_to(_BYTES_PER_BATCH, sent, lambda row: len(row[2])):
+    for rows in up_to(BYTES_PER_BATCH, sent, lambda row: len(row[2])):
         receivers, channels, messages = zip(*rows, strict=True)
         yield pa.record_batch(
             [[keys[each] for each in receivers], channels, messages], schema=_SENT
         )
-
-
-def _up_to(limit: int, items: Iterable[Any], size_of: Callable[[Any], int]) -> Iterator[list[Any]]:
-    """The items in groups, each of which ends once it has passed `limit`."""
-    group, size = [], 0
-    for item in items:
-        group.append(item)
-        if (size := size + size_of(item)) > limit:
-            yield group
-            group, size = [], 0
-    if group:
-        yield group

@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
+from subprocess import SubprocessError
 
 import numpy as np
 import pandas as pd
@@ -71,8 +72,7 @@ class Benchmark:
             errors = measure.python("-m", "benchmarks.sampled", words[1], self._out(name)).output
             yield f"  {errors.strip()}   target at most {case.most_error:.1%}"
         if case.where == "cluster" and (work := name.removeprefix("cluster-")) in PARTITIONED:
-            alone = self._run(f"threads-{work}").seconds
-            yield f"  --no-spark takes {alone:.1f} s, so this is {seconds / alone:.1f} x that"
+            yield self._without_spark(work, seconds)
         if self._dry_runs and seconds > _WORTH_AN_ESTIMATE and words[0] not in _NO_DRY_RUN:
             placement = [each for each in self._placement(name, 2) if "eventLog" not in each]
             run = measure.python("-m", "hgspark", *words, *placement, "--dry-run")
@@ -81,6 +81,15 @@ class Benchmark:
                 f"  --dry-run says {estimate:.1f} s, {estimate / seconds:.2f} x the time, and "
                 f"takes {run.seconds:.1f} s   target 0.5 to 2 x"
             )
+
+    def _without_spark(self, work: str, seconds: float) -> str:
+        try:
+            alone = self._run(f"threads-{work}").seconds
+        except SubprocessError as error:
+            if "too large for --no-spark" not in str(error):
+                raise
+            return "  --no-spark refuses it, for lack of memory"
+        return f"  --no-spark takes {alone:.1f} s, so this is {seconds / alone:.1f} x that"
 
     def peers(self) -> Iterator[str]:
         yield from (self._against("hcc-eu", peer, 300) for peer in ("igraph", "networkit"))

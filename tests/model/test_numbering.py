@@ -1,6 +1,7 @@
 import hashlib
 import subprocess
 import sys
+from bisect import bisect
 
 import numpy as np
 import pyarrow as pa
@@ -113,6 +114,15 @@ def test_no_task_gets_much_more_than_its_share(spark, monkeypatch, size, hubs):
     assert_as_on_the_driver(spark, pa.table({"edge": edge // size, "node": node}))
     assert len(loads) == 5
     assert max(loads) < 2 / 6, loads
+
+
+@given(st.lists(st.text("a\0é", max_size=10), min_size=1, unique=True), st.data())
+def test_labels_go_to_the_range_that_comparing_them_gives(labels, data):
+    bounds = sorted(data.draw(st.lists(st.sampled_from(labels) | st.text("a\0é", max_size=10))))
+    chunk = numbering_tasks.Chunk(0, None, pa.array(labels).dictionary_encode())
+    packets = numbering_tasks.ask_for_node_ids([(each.encode(),) for each in bounds], chunk)
+    found = {label: x.address for x in packets for label in x.content.labels.to_pylist()}
+    assert found == {label: bisect(bounds, label) for label in labels}
 
 
 def test_repeated_rows_do_not_pile_up_in_a_task(monkeypatch):
