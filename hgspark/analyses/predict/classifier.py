@@ -34,7 +34,8 @@ class Classifier:
         self._sorted = np.sort(rows[:, self._kinds != CO_MEMBERS], axis=0).T.copy()
         self._odds_factor = prior / (1 - prior) * (1 - values.mean()) / values.mean()
         leaf = max(_FEWEST_IN_A_LEAF, len(values) // _MOST_LEAVES)
-        regression = LogisticRegression(C=_INVERSE_PENALTY, max_iter=1000)
+        # Solved to the end, so that the scores do not depend on the version of the solver.
+        regression = LogisticRegression(C=_INVERSE_PENALTY, solver="newton-cholesky", tol=1e-12)
         forest = ExtraTreesClassifier(_TREES, min_samples_leaf=leaf, random_state=seed % 2**32)
         both = [("regression", make_pipeline(StandardScaler(), regression)), ("forest", forest)]
         self._model = VotingClassifier(both, voting="soft").fit(self._expanded(rows), values)
