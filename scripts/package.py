@@ -34,7 +34,7 @@ UNUSED = (
     *("sklearn/**/tests", "sklearn/datasets", "joblib/test"),
     *("numpy/f2py/tests", "numpy/random/tests", "numpy/lib/tests", "numpy/ma/tests"),
     *(f"**/*.{ending}" for ending in ("pyi", "pyx", "pxd", "pxi", "a")),
-    *("matplotlib/mpl-data/sample_data", "fontTools/**/*.c"),
+    *("matplotlib/mpl-data/sample_data", "fontTools/**/*.c", "fontTools/**/*.so"),
     *(f"pyarrow/libarrow_{store}.*" for store in ("s3", "gcs", "azure")),  # Hadoop reads those
 )
 

@@ -146,7 +146,10 @@ def without_size_estimate(checkpoint: DataFrame, partitioned: bool) -> DataFrame
         )
     nothing = _java_class(spark, "scala.Option").empty()
     fields = [plan.productElement(index) for index in range(plan.productArity())]
-    bare = _java_class(spark, plan.getClass().getName())(*fields, session, nothing, nothing)
+    fields += [session, nothing, nothing]
+    if plan.getClass().getConstructors()[0].getParameterCount() > len(fields):
+        fields.append(True)  # `fromCheckpoint`, since Spark 4.3
+    bare = _java_class(spark, plan.getClass().getName())(*fields)
     return DataFrame(_java_class(spark, dataset.getClass().getName()).ofRows(session, bare), spark)
 
 
