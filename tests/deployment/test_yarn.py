@@ -129,7 +129,8 @@ def test_a_run_survives_a_lost_executor_and_then_a_lost_driver(
     )
 
     def seals():
-        return len(re.findall(rf"cmd=rename.*dst=/{place[-32:]}/\S+\.json", hadoop.log))
+        """Of waves. On a slow machine single supersteps are saved too, each as one part."""
+        return len(re.findall(rf"cmd=rename.*dst=/{place[-32:]}/\S+(?<!-1)\.json", hadoop.log))
 
     run.reaches(seals)
     hadoop.processes("YarnCoarseGrainedExecutorBackend")[0].kill()
