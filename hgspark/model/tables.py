@@ -111,9 +111,11 @@ def matching(table: Table, name: str, pattern: str) -> Table:
 def type_of(table: Table, name: str) -> pa.DataType:
     if isinstance(table, pa.Table):
         return table[name].type
-    from pyspark.sql.pandas.types import to_arrow_type
+    from pyspark.sql.types import StructType
 
-    return to_arrow_type(table.schema[name].dataType)
+    from hgspark.runtime.spark.versions import arrow_schema
+
+    return arrow_schema(StructType([table.schema[name]])).types[0]
 
 
 def mapped(table: Table, function: Callable[[pa.Table], pa.Table], schema: pa.Schema) -> Table:

@@ -9,6 +9,7 @@ import pandas as pd
 from pyspark.sql import SparkSession
 
 import hgspark
+from hgspark.io.write.batches import fetched
 from hgspark.runtime.spark import internals
 
 where, toy, expected = sys.argv[1:]
@@ -38,3 +39,6 @@ for kind, labels, count in [
 ]:
     frame = spark.createDataFrame([(0, label) for label in labels], f"edge int, node {kind}")
     assert hgspark.Hypergraph.from_incidences(frame).num_nodes == count, kind
+
+times = spark.createDataFrame([(each,) for each in twice_half_past_two], "window timestamp")
+assert fetched(times)["window"].to_pylist() == twice_half_past_two

@@ -22,9 +22,9 @@ _FETCH_BYTES = 64 << 20
 def schema_of(table: pa.Table | DataFrame) -> pa.Schema:
     if isinstance(table, pa.Table):
         return table.schema
-    from pyspark.sql.pandas.types import to_arrow_schema
+    from hgspark.runtime.spark.versions import arrow_schema
 
-    return pa.schema(field.with_nullable(True) for field in to_arrow_schema(table.schema))
+    return pa.schema(field.with_nullable(True) for field in arrow_schema(table.schema))
 
 
 def batches(table: pa.Table | DataFrame) -> Generator[pa.RecordBatch, None, None]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ import pyspark
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
-from pyspark.sql.types import DataType, TimestampType
+from pyspark.sql.types import DataType, StructType, TimestampType
 
 from hgspark.errors import InputError
 from hgspark.runtime.spark import internals
@@ -22,6 +23,13 @@ SPARK = tuple(int(part) for part in pyspark.__version__.split(".")[:2])
 
 # The newest that was tested with each. graphframes-py's calls are the same for both.
 GRAPHFRAMES = "0.12.3" if SPARK >= (4, 0) else "0.11.0"
+
+
+def arrow_schema(schema: StructType) -> pa.Schema:
+    """Timestamps are in UTC, which the newest versions must be told."""
+    takes_zone = "timezone" in inspect.signature(to_arrow_schema).parameters
+    options: dict[str, Any] = {"timezone": "UTC"} if takes_zone else {}
+    return to_arrow_schema(schema, **options)
 
 
 def collect_arrow(frame: DataFrame) -> pa.Table:
