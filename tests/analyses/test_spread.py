@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -132,8 +134,10 @@ def test_7_of_25_members_meet_an_eta_of_028(engine):
 def test_line_order_and_task_sizes_change_nothing(monkeypatch):
     edges, options = scattered(40, 40, seed=1), {"beta": 0.2, "gamma": 0.5, "eta": 0.5, "seed": 3}
     found = compute("spread", graph_of(edges), **options)
-    monkeypatch.setattr("hgspark.algorithms.broadcast.BroadcastGraph.plan", lambda *_: 7)
+    task_count = Mock(return_value=7)  # which splits a source's replicas between tasks
+    monkeypatch.setattr("hgspark.algorithms.spreading.broadcast.task_count", task_count)
     assert compute("spread", graph_of(edges[::-1]), **options).equals(found)
+    assert task_count.called
     chosen = compute("spread", graph_of(edges), sources=[7, 12], **options)
     assert chosen.equals(found[found.node.isin([7, 12])].reset_index(drop=True))
     assert not compute("spread", graph_of(edges), **options | {"seed": 4}).equals(found)
