@@ -15,7 +15,7 @@ import numpy as np
 from hgspark.pregel.messages import Block, Envelope, Outbox, Values, sends
 from hgspark.pregel.runner import Channel, Input, SuperstepRunner
 from hgspark.pregel.vector import BlockVector, VectorSpace
-from hgspark.sparse.csr import CSR, csr_from_pairs
+from hgspark.sparse.csr import CSR, csr_from_pairs, stable_sort
 
 
 class Links(NamedTuple):
@@ -146,10 +146,11 @@ def _build(block: Block, links: Links | WeightedLinks | None, *, size: int | Non
     links = links or Links(*np.empty((2, 0), np.int64))
     local, master = np.divmod(links.columns.astype(np.int64), block.count)
     span = local.max(initial=0) + 1
-    keys, mirror = np.unique(master * span + local, return_inverse=True)
-    master, local = np.divmod(keys, span)
     # Rows are ordered by mirror, whatever the order of arrival, so that sums are repeatable.
-    order, data = csr_from_pairs(mirror, np.arange(len(mirror)), len(keys)).indices, np.empty(0)
+    keys, order = stable_sort(master * span + local)
+    is_first, mirror = np.diff(keys, prepend=-1) > 0, np.empty(len(keys), np.int32)
+    mirror[order] = np.cumsum(is_first, dtype=np.int32) - 1
+    (master, local), data = np.divmod(keys[is_first], span), np.empty(0)
     if isinstance(links, WeightedLinks):
         order = order[np.argsort(-links.data[order].astype(np.int64), kind="stable")]
     length = links.rows.max(initial=-1) + 1 if size is None else block.length(size)
@@ -158,7 +159,7 @@ def _build(block: Block, links: Links | WeightedLinks | None, *, size: int | Non
         data = links.data[order]
     partition = Partition(
         indptr,
-        mirror[order].astype(np.int32),
+        mirror[order],
         data.astype(np.uint32),
         column_ids=local * block.count + master,
         first_mirrors=np.searchsorted(master, np.arange(block.count + 1)),

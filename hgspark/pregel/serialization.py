@@ -13,7 +13,7 @@ from hgspark.pregel.messages import Message
 
 _HEADER = struct.Struct(">qqq")  # the sender, the step, and the size before compression
 _ARRAY = struct.Struct(">3s3sB")  # its type, the type that it travels in, and its dimensions
-_CODEC = pa.Codec("zstd", compression_level=1)
+_CODEC = pa.Codec("lz4_raw")
 _WORTH_COMPRESSING = 256  # bytes
 
 
@@ -26,7 +26,7 @@ def serialize(message: Message, sender: int = 0, step: int = 0) -> bytes:
         sent = array.astype(np.int32) if fits else array
         # Not numpy's own format: with many blocks, its headers take longer than the numbers.
         head = _ARRAY.pack(array.dtype.str.encode(), sent.dtype.str.encode(), array.ndim)
-        pieces += [head, struct.pack(f">{array.ndim}q", *array.shape), sent.tobytes()]
+        pieces += [head, struct.pack(f">{array.ndim}q", *array.shape), _by_significance(sent)]
     plain = b"".join(pieces)
     body = plain if len(plain) < _WORTH_COMPRESSING else _CODEC.compress(plain, asbytes=True)
     return _HEADER.pack(sender, step, len(plain)) + body
@@ -57,4 +57,22 @@ def _arrays(message: bytes) -> Iterator[tuple[np.ndarray, np.dtype]]:
         shape = struct.unpack_from(f">{dimensions}q", plain, at := at + _ARRAY.size)
         sent = np.frombuffer(plain, sent_kind, math.prod(shape), at := at + 8 * dimensions)
         at += sent.nbytes
-        yield sent.reshape(shape), np.dtype(kind)
+        yield _by_number(sent).reshape(shape), np.dtype(kind)
+
+
+def _by_significance(array: np.ndarray) -> bytes:
+    """The first byte of every number, then the second, and so on, as in Blosc's shuffle filter.
+
+    The high bytes repeat, so even a fast codec shrinks them once they lie together.
+    """
+    if array.nbytes < _WORTH_COMPRESSING:
+        return array.tobytes()
+    return array.ravel().view(np.uint8).reshape(-1, array.itemsize).T.tobytes()
+
+
+def _by_number(shuffled: np.ndarray) -> np.ndarray:
+    """Undo `_by_significance`."""
+    if shuffled.nbytes < _WORTH_COMPRESSING or shuffled.itemsize == 1:
+        return shuffled
+    places = shuffled.view(np.uint8).reshape(shuffled.itemsize, -1)
+    return np.stack(list(places), axis=1).view(shuffled.dtype)

@@ -93,6 +93,16 @@ def overlap_type(edges: CSR) -> type:
     return np.uint32 if (edges.degrees() > np.iinfo(np.uint16).max).sum() > 1 else np.uint16
 
 
+def stable_sort(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Keys of int64 that are not negative, in ascending order, and their positions before."""
+    bits = len(keys).bit_length()
+    if keys.max(initial=0) >> (63 - bits):
+        return np.sort(keys), np.argsort(keys, kind="stable")
+    # numpy sorts numbers several times faster than positions, so each key carries its position.
+    both = np.sort(keys << bits | np.arange(len(keys)))
+    return both >> bits, both & (1 << bits) - 1
+
+
 @kernel
 def row_end(indptr: np.ndarray, data: np.ndarray, vertex: int, level: int) -> int:
     """Where the links of `vertex` with an overlap of at least `level` end."""

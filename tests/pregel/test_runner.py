@@ -176,3 +176,11 @@ def test_serialized_messages_are_small_and_keep_their_types():
     found = deserialize([serialize(second, sender=300), serialize(first, sender=2)])
     for one, parts in zip(found, zip(first, second, strict=True), strict=True):
         np.testing.assert_array_equal(one, np.concatenate(parts), strict=True)
+
+
+@pytest.mark.parametrize("kind", ["?", "u1", "u2", "i4", "i8", "u8", "f4", "f8"])
+def test_arrays_of_any_length_and_layout_arrive_as_they_were_sent(kind):
+    numbers = np.random.default_rng(0).integers(-(2**40), 2**40, (700, 3)).astype(kind)
+    sent = numbers, numbers.T, numbers[::2, 1], *(numbers.ravel()[:x] for x in range(260))
+    for found, array in zip(deserialize([serialize(sent)]), sent, strict=True):
+        np.testing.assert_array_equal(found, array, strict=True)
