@@ -71,7 +71,8 @@ def _time_pieces(
     for item, where in itertools.cycle(drawn):
         piece = _piece(item, units, where)
         results, seconds = _timed(work, piece)
-        if not times and seconds < _SECONDS_PER_PIECE and _size(piece) < _size(item):
+        if len(times) < 2 and seconds < _SECONDS_PER_PIECE and _size(piece) < _size(item):
+            totals, times = Totals(combine), []  # one long piece alone may have been a pause
             units *= 4 if seconds < _SECONDS_PER_PIECE / 4 else 2
             continue
         totals.add(results)

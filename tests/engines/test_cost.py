@@ -83,6 +83,15 @@ def test_a_pilot_meets_costly_and_cheap_tasks_alike(clock):
     assert pilot.run_pilot(Threads(), task, items, {}).seconds == pytest.approx(550, rel=0.25)
 
 
+def test_a_pilot_is_not_misled_by_a_slow_first_call(clock):
+    def task(runs):
+        clock.now += (0.013 if clock.now else 0.06) + 3e-6 * len(runs)
+        return {}
+
+    items = [range(first, first + 400_000) for first in range(0, 10**7, 400_000)]
+    assert pilot.run_pilot(Threads(), task, items, {}).seconds == pytest.approx(30.3, rel=0.3)
+
+
 def test_a_long_run_announces_all_its_stages_first_and_an_option_that_helps(clock, graph, capsys):
     def analysis(graph, tolerance=None, samples=None):
         clock.work("first", 102_400, 2e-4)
