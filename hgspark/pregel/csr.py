@@ -150,13 +150,12 @@ def _build(block: Block, links: Links | WeightedLinks | None, *, size: int | Non
     keys, order = stable_sort(master * span + local)
     is_first, mirror = np.diff(keys, prepend=-1) > 0, np.empty(len(keys), np.int32)
     mirror[order] = np.cumsum(is_first, dtype=np.int32) - 1
-    (master, local), data = np.divmod(keys[is_first], span), np.empty(0)
+    master, local = np.divmod(keys[is_first], span)
     if isinstance(links, WeightedLinks):
         order = order[np.argsort(-links.data[order].astype(np.int64), kind="stable")]
     length = links.rows.max(initial=-1) + 1 if size is None else block.length(size)
     indptr, order, _ = csr_from_pairs(links.rows[order], order, length)
-    if isinstance(links, WeightedLinks):
-        data = links.data[order]
+    data = links.data[order] if isinstance(links, WeightedLinks) else np.empty(0)
     partition = Partition(
         indptr,
         mirror[order],
