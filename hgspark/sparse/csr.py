@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hgspark.sparse.compiler import kernel
+from hgspark.sparse.prefetch import AHEAD, prefetch
 
 _NO_DATA = np.empty(0, np.uint16)
+_SHORT_ROW = 32  # links: sorting rows of this mean length is quicker than one more transposition
 
 
 class CSR(NamedTuple):
@@ -71,7 +73,11 @@ class Structure(NamedTuple):
     @classmethod
     def of(cls, edge: np.ndarray, node: np.ndarray, num_nodes: int, num_edges: int) -> Structure:
         """From distinct memberships in any order. It has no overlaps yet."""
-        edges = csr_from_pairs(node, edge, num_nodes).transposed(num_edges)
+        edges = csr_from_pairs(edge, node, num_edges)
+        if len(edge) > _SHORT_ROW * num_edges:
+            nodes = edges.transposed(num_nodes)
+            return cls(nodes, nodes.transposed(num_edges), CSR.empty(num_edges))
+        _sort_rows(edges)
         return cls(edges.transposed(num_nodes), edges, CSR.empty(num_edges))
 
     def without(self, removed: np.ndarray) -> Structure:
@@ -127,10 +133,32 @@ def _group(key: np.ndarray, value: np.ndarray, size: int) -> tuple[np.ndarray, n
     for position in range(size):
         indptr[position + 2] += indptr[position + 1]
     grouped = np.empty(len(key), np.int32)
-    for position in range(len(key)):
-        grouped[indptr[key[position] + 1]] = value[position]
-        indptr[key[position] + 1] += 1
+    ends = indptr[1:]
+    for position, each in enumerate(key):
+        if position + 4 * AHEAD < len(key):
+            prefetch(ends, key[position + 4 * AHEAD])
+            prefetch(grouped, ends[key[position + 2 * AHEAD]])
+        end = ends[np.uint32(each)]
+        ends[np.uint32(each)], grouped[np.uint64(end)] = end + 1, value[position]
     return indptr[:-1], grouped
+
+
+@kernel
+def _sort_rows(links: CSR) -> None:
+    """Shellsort, which for a short row is insertion sort."""
+    indptr, indices, _ = links
+    for row in range(len(indptr) - 1):
+        first, end, gap = indptr[row], indptr[row + 1], 1
+        while 9 * gap < end - first:
+            gap = 3 * gap + 1
+        while gap:
+            for link in range(first + gap, end):
+                column, place = indices[np.uint64(link)], link
+                while place - gap >= first and indices[np.uint64(place - gap)] > column:
+                    indices[np.uint64(place)] = indices[np.uint64(place - gap)]
+                    place -= gap
+                indices[np.uint64(place)] = column
+            gap //= 3
 
 
 @kernel

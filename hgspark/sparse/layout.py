@@ -10,6 +10,7 @@ import numpy as np
 
 from hgspark.sparse.compiler import kernel
 from hgspark.sparse.csr import CSR, Structure, count_overlaps, csr_from_pairs
+from hgspark.sparse.prefetch import prefetch_rows
 
 
 class SharedSubsets(NamedTuple):
@@ -153,6 +154,7 @@ def _breadth_first_order(
         node_order[node_count] = root
         node_count += 1
         while visited < node_count:
+            prefetch_rows(nodes.indptr, nodes.indices, node_order[:node_count], visited)
             node = node_order[visited]
             visited += 1
             for edge in nodes.indices[nodes.indptr[node] : nodes.indptr[node + 1]]:

@@ -12,10 +12,12 @@ import numpy as np
 
 from hgspark.sparse.compiler import kernel
 from hgspark.sparse.csr import CSR, Structure
+from hgspark.sparse.prefetch import prefetch_rows
 
 LARGE = 256  # members
 _SORT_KEYS = 6
 _DOMINANT = 16
+_NODES_IN_A_TURN = 4096  # hubs come first, so parts take turns
 
 
 class Unions(NamedTuple):
@@ -57,14 +59,21 @@ class Unions(NamedTuple):
 
 
 def sum_neighbours(
-    structure: Structure, values: np.ndarray, others: Structure | None = None
+    structure: Structure,
+    values: np.ndarray,
+    others: Structure | None = None,
+    part: int = 0,
+    parts: int = 1,
 ) -> np.ndarray:
     """For each node, the sum over the other nodes that share a hyperedge with it.
 
     With `others`, which has the same hyperedges with other members, the sum is over those.
+    Each of the `parts` sums for its own share of the nodes, and gives 0 for the rest.
     """
     across = structure._replace(edges=(others or structure).edges)
-    return _neighbour_sum(across, Unions.of(across, structure.edges), values)
+    unions = Unions.of(across, structure.edges)
+    turns = np.arange(len(unions.order)) // _NODES_IN_A_TURN % parts
+    return _neighbour_sum(across, unions._replace(order=unions.order[turns == part]), values)
 
 
 @kernel
@@ -90,28 +99,30 @@ def enter_node(unions: Unions, edges: CSR, node: int) -> int:
 
 
 @kernel
-def list_others(
-    structure: Structure, unions: Unions, node: int, met_by: np.ndarray, others: np.ndarray
-) -> int:
+def list_others(structure: Structure, unions: Unions, node: int, others: np.ndarray) -> int:
     """List the node's neighbours outside its large hyperedges, and return their number."""
     nodes, edges, _ = structure
     inside, count = unions.inside, 0
-    met_by[node] = node
+    was_inside, inside[node] = inside[node], True
     for membership in range(nodes.indptr[node], nodes.indptr[node + 1]):
+        prefetch_rows(edges.indptr, edges.indices, nodes.indices, membership)
         edge = nodes.indices[membership]
         if not unions.is_large[edge]:
             for link in range(edges.indptr[edge], edges.indptr[edge + 1]):
                 other = np.uint32(edges.indices[np.uint64(link)])
                 others[np.uint64(count)] = other
-                count += (met_by[other] != node) & ~inside[other]
-                met_by[other] = node
+                count += not inside[other]
+                inside[other] = True
+    for position in range(count):
+        inside[np.uint32(others[position])] = False
+    inside[node] = was_inside
     return count
 
 
 @kernel
 def _neighbour_sum(structure: Structure, unions: Unions, values: np.ndarray) -> np.ndarray:
     sums, stacked = np.zeros(len(values)), np.zeros(len(unions.ends))
-    met_by, others = np.full(len(values), -1, np.int32), np.empty(len(values), np.int32)
+    others = np.empty(len(values), np.int32)
     for node in unions.order:
         for depth in range(enter_node(unions, structure.edges, node), unions.height[0]):
             total = stacked[depth]
@@ -123,7 +134,7 @@ def _neighbour_sum(structure: Structure, unions: Unions, values: np.ndarray) -> 
             total = 0.0
             for other in unions.members[: unions.ends[unions.height[0]]]:
                 total += values[other] * (other != node)
-        for position in range(list_others(structure, unions, node, met_by, others)):
+        for position in range(list_others(structure, unions, node, others)):
             total += values[others[position]]
         sums[node] = total
     return sums

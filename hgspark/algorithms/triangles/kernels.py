@@ -28,7 +28,7 @@ def _add_closed_pairs(
     structure: Structure, unions: Unions, near: np.ndarray, planes: np.ndarray, closed: np.ndarray
 ) -> None:
     """For each height of the stack, `planes` count each source's neighbours in the union."""
-    met_by, others = np.full(len(closed), -1, np.int32), np.empty(len(closed), np.int32)
+    others = np.empty(len(closed), np.int32)
     clear_stack(unions)
     for node in unions.order:
         sources = load(near, node)
@@ -50,6 +50,6 @@ def _add_closed_pairs(
             for digit_place in range(_PLANES):
                 counts = load(planes, unions.height[0] * _PLANES + digit_place)
                 pairs += count_bits(sources & counts) << digit_place
-        for position in range(list_others(structure, unions, node, met_by, others)):
+        for position in range(list_others(structure, unions, node, others)):
             pairs += count_bits(sources & load(near, others[position]))
         closed[node] += pairs
