@@ -21,6 +21,7 @@ from hgspark.sparse.masks import WIDTH
 
 _MOST_CORES, _MOST_ITEMS = 4, 64
 _SECONDS_PER_PIECE = 0.05  # in a shorter one, what a task does once would weigh too much
+_SECONDS_TOO_LONG_TO_REPEAT = 2
 _SHARE_OF_THE_TIME, _MOST_SECONDS = 0.03, 3
 _FEWEST_PIECES, _SHARE_FOR_THOSE = 3, 0.1
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, however many are taken
@@ -86,14 +87,15 @@ def _time_pieces(
 
 
 def _timed(work: Callable[[Any], Results], piece: Any) -> tuple[Results, float]:
-    """A call that loads or compiles a kernel says nothing of the others, and is repeated."""
+    """Loading or compiling a kernel is not counted, and a short call that did so is repeated."""
     for _ in range(2):
-        started = time.monotonic()
-        with event.install_recorder("numba:compiler_lock") as loading:
+        started, loading = time.monotonic(), list[float]()
+        with event.install_timer("numba:compiler_lock", loading.append):
             results = work(piece)
-        if not loading.buffer:
+        seconds = time.monotonic() - started - sum(loading)
+        if not loading or seconds > _SECONDS_TOO_LONG_TO_REPEAT:
             break
-    return results, time.monotonic() - started
+    return results, seconds
 
 
 def _parts(item: Any) -> np.ndarray | range | list[Any] | None:

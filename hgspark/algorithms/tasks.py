@@ -100,7 +100,7 @@ def _cut(
     if (pilot := rehearsal.pilots.pop((label, pieces), None)) is None:
         pilot = run_pilot(pool, work, items, combine)
         rehearsal.add(-pilot.spent)
-    young = rehearsal.spent < _YOUNG_SECONDS and not rehearsal.sparing
+    young = rehearsal.spent < _YOUNG_SECONDS and not rehearsal.tell
     if pilot.seconds < (_SHORT_SECONDS if young else 3 * pilot.spent):
         return None
     rehearsal.cut(pilot.seconds)

@@ -77,7 +77,7 @@ def announced(graph: Hypergraph, run: Callable[..., Result], options: Mapping[st
         for changes in _cheaper_options(options):
             if (limit := end - time.monotonic()) <= 0:
                 break
-            cost = attempt(rehearsal := Rehearsal(engine, limit), **changes)
+            cost = attempt(rehearsal := Rehearsal(engine, limit, seconds / 2), **changes)
             # How much bounds settle depends on the input, and a stand-in cannot show it.
             unproven = rehearsal.on_other_data and changes.keys() <= {"tolerance", "top"}
             if cost.complete and cost.seconds < seconds / 2 and not unproven:

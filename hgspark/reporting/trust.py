@@ -62,7 +62,7 @@ def trust(engine: Engine, found: Findings, known: Known | None) -> Trust:
 
 def _decisive_edge(engine: Engine, settings: Settings, top: np.ndarray) -> DecisiveEdge | None:
     """Tries the hyperedge that gives the top nodes the largest share of their neighbours."""
-    if len(top) < _LEAST_TOP:
+    if len(top) < _LEAST_TOP or rehearsing():  # it costs only one more resample
         return None
     in_top, sizes = vector_of(engine, top, top * 0 + 1), engine.edge_sizes()
     shares = engine.to_edges(in_top / np.maximum(engine.degrees(), 1)) * (sizes - 1)

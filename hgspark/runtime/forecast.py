@@ -9,7 +9,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from copy import deepcopy
 from typing import Any, NamedTuple
 
@@ -20,6 +20,7 @@ from hgspark.runtime.rehearsal import Finished, Rehearsal, rehearsing
 SECONDS_WORTH_A_REHEARSAL = 10
 SMALL_BELOW = 20_000  # memberships
 _SECONDS_WORTH_KEEPING, _MOST_BYTES_KEPT = 0.5, 128 << 20  # of the results of tasks
+_LABEL = "the whole run"
 _WORTH_A_CORRECTION = 2  # times what was announced
 
 
@@ -75,37 +76,42 @@ class Forecast:
             self._look_ahead(0, {})
 
     def _look_ahead(self, seconds: float, pilots: dict[tuple[str, int], Any]) -> None:
-        self._looked_ahead = True
+        self._looked_ahead, aloud = True, copy_context()  # a rehearsal's own context is quiet
+        rehearsal = Rehearsal(
+            self.engine,
+            tell=lambda left: aloud.run(self._announce, left, complete=False),
+            pilots=pilots,
+            finished=deepcopy(self._finished),
+            behind=self.task_seconds,
+        )
         with stage("estimating the time"):
-            known = {"pilots": pilots, "finished": deepcopy(self._finished)}
-            cost = self._estimate(Rehearsal(self.engine, sparing=True, **known))  # type: ignore[arg-type]
-        if cost.complete:
-            self._foreseen = max(self._foreseen, 2 * cost.seconds)
-        left = max(cost.seconds - self.task_seconds, seconds)
+            cost = self._estimate(rehearsal)
+        self._foreseen = max(self._foreseen, 2 * cost.seconds)
+        left, advice = max(cost.seconds - self.task_seconds - rehearsal.kept, seconds), ""
+        whole = self._announce(left, cost.complete)
         # Trying other options would do the finished tasks again, and must stay cheap.
-        self._announce(left, cost.complete, advise=self.task_seconds < left / 10)
+        if whole >= progress.SECONDS_WORTH_A_WARNING and self.task_seconds < left / 10:
+            with stage("estimating the time"):
+                advice = self._advise(self.engine, left + self.task_seconds)
+        refuse_if_endless(_LABEL, whole, advice)
+        if advice:
+            notice(f"{advice} would take less than half as long")
 
     def at_least(self, seconds: float) -> None:
         """So much is still to come, and perhaps more."""
-        self._announce(seconds, complete=False, advise=False)
+        refuse_if_endless(_LABEL, self._announce(seconds, complete=False), "")
 
-    def _announce(self, left: float, complete: bool, advise: bool) -> None:
+    def _announce(self, left: float, complete: bool) -> float:
+        """Returns the whole time, and says it if that is news."""
         whole = self._before + self._spent + left
-        if whole < max(progress.SECONDS_WORTH_A_WARNING, _WORTH_A_CORRECTION * self._announced):
-            return
-        self._announced, label = whole, "the whole run"
-        if whole < progress.ENDLESS_SECONDS:
+        news = max(progress.SECONDS_WORTH_A_WARNING, _WORTH_A_CORRECTION * self._announced)
+        if news <= whole < progress.ENDLESS_SECONDS:
+            self._announced = whole
             notice(
-                f"{label} will take roughly {duration(whole)}{'' if complete else ' or more'}",
+                f"{_LABEL} will take roughly {duration(whole)}{'' if complete else ' or more'}",
                 estimated_seconds=round(whole),
             )
-        advice = ""
-        if advise:
-            with stage("estimating the time"):
-                advice = self._advise(self.engine, left + self.task_seconds)
-        refuse_if_endless(label, whole, advice)
-        if advice:
-            notice(f"{advice} would take less than half as long")
+        return whole
 
 
 _current: ContextVar[Forecast | None] = ContextVar("forecast", default=None)

@@ -10,17 +10,18 @@ from __future__ import annotations
 import math
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
-from hgspark.runtime.progress import quietly
+from hgspark.runtime.progress import SECONDS_WORTH_A_WARNING, quietly
 
 Item = TypeVar("Item")
 
 _MOST_CUTS = 200  # made-up values may never meet a loop's condition for ending
+_SECONDS_ALWAYS_ALLOWED = 15
 _ROUNDS_TIMED, _LONG_ROUND_SECONDS = 3, 2
 
 
@@ -41,11 +42,15 @@ class Finished(NamedTuple):
 class Rehearsal:
     engine: Any = None  # an open one, whose preparations need not be made again
     limit: float = math.inf  # on the seconds that it may really take
-    sparing: bool = False  # whether it holds up a run, and so must be short beside its estimate
+    ceiling: float = math.inf  # an estimate beyond this is of no interest
+    # If it holds up a run: what to tell of the estimate so far, once the user has waited long.
+    tell: Callable[[float], object] | None = None
     pilots: dict[tuple[str, int], Any] = field(default_factory=dict)  # that are known already
     finished: list[Finished] = field(default_factory=list)  # by the run, in its order
+    behind: float = 0.0  # the seconds that those tasks took
 
     cuts: int = 0
+    kept: float = 0.0  # the seconds spent on preparations that the run will use too
     share_done: float = 1.0  # of the latest tasks
     engine_name: str = "broadcast"
     links: int = 0  # above level 1, which the broadcast engine would hold
@@ -72,9 +77,14 @@ class Rehearsal:
         self.add(seconds)
 
     def check_time(self) -> None:
-        allowed = min(self.seconds / 5, 15 + self.seconds / 10) if self.sparing else math.inf
-        if self.spent > min(self.limit, max(allowed, 4)) or self.cuts > _MOST_CUTS:
+        # The longest stage may be the last, so only a very wasteful rehearsal is given up.
+        ahead = self.seconds - self.behind
+        allowed = max(ahead / 2, _SECONDS_ALWAYS_ALLOWED) if self.tell else math.inf
+        wasteful = self.spent - self.kept > min(self.limit, allowed)
+        if wasteful or self.seconds > self.ceiling or self.cuts > _MOST_CUTS:
             raise Unfinished
+        if self.tell and self.spent > SECONDS_WORTH_A_WARNING:
+            self.tell(ahead - self.kept)
 
     @contextmanager
     def repeating(self, times: float) -> Iterator[None]:
@@ -101,6 +111,15 @@ def rehearse(rehearsal: Rehearsal) -> Iterator[None]:
             yield
     finally:
         _current.reset(token)
+
+
+@contextmanager
+def kept_for_the_run() -> Iterator[None]:
+    """A run uses what its rehearsal makes in this block, so that time is not lost."""
+    started = time.monotonic()
+    yield
+    if rehearsal := rehearsing():
+        rehearsal.kept += time.monotonic() - started
 
 
 def rounds(items: Sequence[Item]) -> Iterator[Item]:

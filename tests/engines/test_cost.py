@@ -19,7 +19,7 @@ from hgspark.pregel.waves import fold_waves
 from hgspark.runtime import forecast, machine
 from hgspark.runtime.mode import on_threads
 from hgspark.runtime.pool import append
-from hgspark.runtime.rehearsal import Rehearsal, rehearse, rounds
+from hgspark.runtime.rehearsal import Rehearsal, kept_for_the_run, rehearse, rounds
 from hgspark.runtime.threads import Threads
 from hgspark.storage.resume import resuming
 from tests.samples import chain, compute, graph_of, opened, scattered
@@ -102,6 +102,54 @@ def test_a_long_run_announces_all_its_stages_first_and_an_option_that_helps(cloc
         "hgspark: the whole run will take roughly 17 minutes",
         "hgspark: --samples 512 would take less than half as long",
     ]
+
+
+def test_the_first_announcement_includes_a_long_stage_behind_slow_ones(clock, graph, capsys):
+    def analysis(graph):
+        clock.work("first", 102_400, 6e-4)
+        clock.now += 20  # on the driver
+        clock.work("last", 1_024_000, 1e-3)
+
+    cost.announcing(analysis)(graph)
+    assert capsys.readouterr().err == "hgspark: the whole run will take roughly 19 minutes\n"
+
+
+def test_a_join_does_not_use_up_a_rehearsal_since_the_run_keeps_it(clock, graph, capsys):
+    joined = []
+
+    def analysis(graph):
+        clock.work("first", 102_400, 2e-4)
+        with kept_for_the_run():
+            clock.now += 0 if joined else 28
+            joined.append(True)
+        clock.work("last", 1_024_000, 1e-3)
+
+    cost.announcing(analysis)(graph)
+    assert capsys.readouterr().err == "hgspark: the whole run will take roughly 18 minutes\n"
+
+
+def test_a_slow_rehearsal_tells_what_it_has_found_so_far(clock, graph, capsys):
+    said = []
+
+    def analysis(graph):
+        clock.work("first", 1_024_000, 1e-3)
+        clock.now += 40
+        clock.work("second", 102_400, 1e-3)
+        said.append(capsys.readouterr().err)
+
+    cost.announcing(analysis)(graph)
+    assert said == ["hgspark: the whole run will take roughly 18 minutes or more\n", ""]
+
+
+def test_a_rehearsal_that_costs_as_much_as_the_run_is_given_up(clock, graph, capsys):
+    def analysis(graph):
+        clock.work("first", 102_400, 2e-4)
+        for _ in range(100):
+            clock.work("too few for a pilot", 1024, 1e-3)
+
+    cost.announcing(analysis)(graph)
+    assert "or more" in capsys.readouterr().err
+    assert clock.now < 20.48 + 102.4 + 22 + 17  # as long as the first stage, and 15 s later on
 
 
 def test_a_rehearsal_does_not_repeat_what_the_run_has_done(clock, graph, capsys):
