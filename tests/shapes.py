@@ -67,6 +67,8 @@ def every_shortcut(on=True):
         "algorithms.overlaps.broadcast.JOIN_SECONDS_ON_THE_DRIVER": 0,
         "algorithms.overlaps.partitioned.LARGE_INPUT": 0,
         "algorithms.neighbours.kernels.LARGE": 5,
+        "algorithms.neighbours.kernels._NODES_IN_A_TURN": 3,
+        "algorithms.neighbours.broadcast.MEMBERSHIPS_ON_ONE_CORE": 0,
         "algorithms.components.labels.LINKS_ON_ONE_TASK": 0,
         "algorithms.gravity.pair_distances.CELL_BYTES": 20_000,
         "algorithms.gravity.broadcast.DEEP_SHARE": 1.0,

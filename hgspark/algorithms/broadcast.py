@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import cached_property
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,8 +17,9 @@ from hgspark.algorithms.tasks import current_pool, fold
 from hgspark.model.detail import Detail
 from hgspark.model.hypergraph import Hypergraph
 from hgspark.model.numbering import Arrays
-from hgspark.runtime.pool import Combine, Results, Shared
+from hgspark.runtime.pool import Combine, Pool, Results, Shared
 from hgspark.runtime.progress import stage
+from hgspark.runtime.rehearsal import kept_for_the_run
 from hgspark.sparse.csr import Structure
 from hgspark.sparse.layout import Layout
 from hgspark.storage.resume import is_resuming
@@ -26,6 +28,7 @@ Graph = TypeVar("Graph", bound="BroadcastGraph")
 
 _SECONDS_PER_TASK = 1.0
 _MOST_TASKS = 50_000
+BYTES_SHARED_PER_SECOND = 50e6  # through Spark, until each worker has loaded them
 
 
 class BroadcastGraph(PreparedGraph):
@@ -79,18 +82,26 @@ class BroadcastGraph(PreparedGraph):
         """
         if not items:
             return {}
-        if id(layout) not in self._shared_layouts:
-            with stage("sharing the hypergraph"):
-                sharing = self.pool.share(layout)
-                self._shared_layouts[id(layout)] = self._sharing.enter_context(sharing)
-        held = self._shared_layouts[id(layout)]
+        pool, held = self._pool_holding(layout, len(items))
         identity = (self.graph.fingerprint, task.__name__, arguments) if is_resuming() else None
-        with self.pool.share(arguments) as shared:
+        with pool.share(arguments) as shared:
 
             def work(item: Any) -> Results:
                 return task(held.value, *shared.value, item)
 
-            return fold(self.pool, label, work, items, combine, identity)
+            return fold(pool, label, work, items, combine, identity)
+
+    def _pool_holding(self, layout: Layout, tasks: int) -> tuple[Pool, Shared]:
+        """Threads take the place of local executors if a copy for those would outlast the tasks."""
+        if id(layout) not in self._shared_layouts:
+            size = sum(array.nbytes for links in layout.structure for array in links)
+            brief = tasks * _SECONDS_PER_TASK / self.pool.cores < size / BYTES_SHARED_PER_SECOND
+            if brief and (threads := self.pool.as_threads()):
+                return threads, SimpleNamespace(value=layout)
+            with stage("sharing the hypergraph"), kept_for_the_run():
+                sharing = self.pool.share(layout)
+                self._shared_layouts[id(layout)] = self._sharing.enter_context(sharing)
+        return self.pool, self._shared_layouts[id(layout)]
 
     def close(self) -> None:
         super().close()

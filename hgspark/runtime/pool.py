@@ -65,6 +65,10 @@ class Pool(ABC):
         return TASKS_PER_CORE * self.cores
 
     @abstractmethod
+    def as_threads(self) -> Pool | None:
+        """Its cores as threads, if they are this machine's. Threads copy no input or result."""
+
+    @abstractmethod
     def share(self, value: object) -> AbstractContextManager[Shared]:
         """Let tasks read the value until the block ends."""
 

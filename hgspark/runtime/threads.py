@@ -16,9 +16,15 @@ from hgspark.runtime.pool import Pool, Results, Shared, Totals
 
 
 class Threads(Pool):
+    def __init__(self, cores: int | None = None) -> None:
+        self._cores = cores
+
     @property
     def cores(self) -> int:
-        return machine.usable_cores()
+        return self._cores or machine.usable_cores()
+
+    def as_threads(self) -> Pool:
+        return self
 
     def share(self, value: object) -> AbstractContextManager[Shared]:
         return nullcontext(SimpleNamespace(value=value))

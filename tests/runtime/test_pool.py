@@ -3,12 +3,17 @@ import threading
 import numpy as np
 import pytest
 
+import hgspark
+from hgspark.algorithms import broadcast
+from hgspark.algorithms.overlaps import broadcast as overlaps
 from hgspark.runtime import machine
 from hgspark.runtime.pool import Totals, append
-from hgspark.runtime.spark import memory
+from hgspark.runtime.progress import current_stage
+from hgspark.runtime.spark import memory, session
 from hgspark.runtime.spark.executors import Executors
 from hgspark.runtime.spark.transports import FrameTransport
 from hgspark.runtime.threads import Threads
+from tests.samples import compute, graph_of, scattered
 
 COMBINE = {"sums": np.add, "most": np.maximum, "rows": append}
 
@@ -109,3 +114,25 @@ def test_executors_return_scalars_empty_arrays_and_names_that_only_some_tasks_gi
     assert totals.arrays().keys() == expected.keys()
     for name, array in totals.arrays().items():
         np.testing.assert_array_equal(array, expected[name], strict=True)
+
+
+@pytest.mark.parametrize(
+    ("local", "bytes_per_second", "on_executors"),
+    [
+        (True, 1e12, {"summing gravity"}),
+        (True, 1, set()),
+        (False, 1, {"finding the overlaps", "summing gravity"}),
+    ],
+)
+def test_only_a_local_spark_leaves_work_that_is_mostly_copying_to_threads(
+    spark, monkeypatch, local, bytes_per_second, on_executors
+):
+    edges, stages, run = scattered(60, 80, seed=2), set(), Executors.map
+    expected = compute("rank", graph_of(edges))
+    monkeypatch.setattr(overlaps, "JOIN_SECONDS_ON_THE_DRIVER", 0)
+    monkeypatch.setattr(broadcast, "BYTES_SHARED_PER_SECOND", bytes_per_second)
+    monkeypatch.setattr(session, "is_local", lambda _: local)
+    monkeypatch.setattr(Executors, "map", lambda *given: stages.add(current_stage()) or run(*given))
+    found = hgspark.rank(hgspark.Hypergraph.from_edges(edges)).toPandas()
+    assert found.hgc.tolist() == expected.hgc.tolist()
+    assert stages == on_executors

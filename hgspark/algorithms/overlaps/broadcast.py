@@ -13,6 +13,7 @@ from hgspark.model.detail import Detail
 from hgspark.runtime.forecast import at_least
 from hgspark.runtime.pool import Results, append
 from hgspark.runtime.progress import stage
+from hgspark.runtime.rehearsal import kept_for_the_run
 from hgspark.sparse.layout import Layout, by_id
 from hgspark.sparse.reductions import row_sums_at, surplus_sums
 from hgspark.storage.resume import is_resuming
@@ -28,8 +29,9 @@ def with_overlaps(graph: BroadcastGraph, detail: Detail) -> Layout:
         return graph.layout
     detail = max(detail, graph.detail)
     if detail not in graph.joined_layouts:
-        graph.require_memory(estimated_links(graph, detail))
-        graph.joined_layouts[detail] = _run(graph, graph.joins[detail], detail)
+        with kept_for_the_run():
+            graph.require_memory(estimated_links(graph, detail))
+            graph.joined_layouts[detail] = _run(graph, graph.joins[detail], detail)
         del graph.joins[detail]
     return graph.joined_layouts[detail]
 
@@ -63,13 +65,15 @@ def _run(graph: BroadcastGraph, join: Join, detail: Detail) -> Layout:
     with stage(_LABEL):
         if seconds < JOIN_SECONDS_ON_THE_DRIVER:
             return join.finish(graph.layout, join.block(0, 1))
-        at_least(seconds / graph.pool.cores)
+        # The links are so many that passing them through Spark can take longer than finding them.
+        pool = graph.pool.as_threads() or graph.pool
+        at_least(seconds / pool.cores)
         parts, combine = task_count(seconds), dict.fromkeys(Join.ARRAYS, append)
         identity = (graph.graph.fingerprint, int(detail)) if is_resuming() else None
-        with graph.pool.share(join) as shared:
+        with pool.share(join) as shared:
 
             def work(part: int) -> Results:
                 return shared.value.block(part, parts)
 
-            blocks = fold(graph.pool, _LABEL, work, range(parts), combine, identity, needed=True)
+            blocks = fold(pool, _LABEL, work, range(parts), combine, identity, needed=True)
         return join.finish(graph.layout, blocks)

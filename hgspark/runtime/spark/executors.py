@@ -18,6 +18,7 @@ from hgspark.runtime.spark.connect import is_connect
 from hgspark.runtime.spark.daemon import tune_worker
 from hgspark.runtime.spark.results import Transfer
 from hgspark.runtime.spark.transports import FrameTransport, Piece, RddTransport
+from hgspark.runtime.threads import Threads
 
 Work = Callable[[Any], Results]
 
@@ -36,6 +37,10 @@ class Executors(Pool):
         """For the cores that may yet come, since only waiting tasks make a cluster grow."""
         chosen = session.get_setting(self._spark, "spark.hgspark.tasksPerWave")
         return int(chosen or TASKS_PER_CORE * session.max_cores(self._spark))
+
+    def as_threads(self) -> Pool | None:
+        local = not is_connect(self._spark) and session.is_local(self._spark)
+        return Threads(self.cores) if local else None
 
     def share(self, value: object) -> AbstractContextManager[Shared]:
         return broadcasting(self._spark, value)
