@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -30,6 +31,8 @@ _SECONDS_PER_TASK = 1.0
 _MOST_TASKS = 50_000
 BYTES_SHARED_PER_SECOND = 50e6  # through Spark, until each worker has loaded them
 
+_serials = itertools.count()
+
 
 class BroadcastGraph(PreparedGraph):
     def __init__(self, graph: Hypergraph, detail: Detail = Detail.NONE) -> None:
@@ -41,6 +44,7 @@ class BroadcastGraph(PreparedGraph):
         self.joined_layouts: dict[Detail, Layout] = {}
         self._shared_layouts: dict[int, Shared] = {}
         self._sharing = ExitStack()
+        self._serial = next(_serials)
 
     @cached_property
     def arrays(self) -> Arrays:
@@ -58,7 +62,7 @@ class BroadcastGraph(PreparedGraph):
             return Layout.of(self.structure)
 
     def borrowed(self: Graph) -> Graph:
-        """A copy for a rehearsal. The layouts serve both, but no other result passes between."""
+        """A copy for a rehearsal. The layouts serve both, but what it remembers is made up."""
         self.layout  # noqa: B018  made now, so that it is made once
         other = copy.copy(self)
         other.remembered = {}
@@ -84,12 +88,13 @@ class BroadcastGraph(PreparedGraph):
             return {}
         pool, held = self._pool_holding(layout, len(items))
         identity = (self.graph.fingerprint, task.__name__, arguments) if is_resuming() else None
+        key = self._serial, id(layout), task.__name__, arguments
         with pool.share(arguments) as shared:
 
             def work(item: Any) -> Results:
                 return task(held.value, *shared.value, item)
 
-            return fold(pool, label, work, items, combine, identity)
+            return fold(pool, label, work, items, combine, identity, key=key)
 
     def _pool_holding(self, layout: Layout, tasks: int) -> tuple[Pool, Shared]:
         """Threads take the place of local executors if a copy for those would outlast the tasks."""
@@ -98,7 +103,7 @@ class BroadcastGraph(PreparedGraph):
             brief = tasks * _SECONDS_PER_TASK / self.pool.cores < size / BYTES_SHARED_PER_SECOND
             if brief and (threads := self.pool.as_threads()):
                 return threads, SimpleNamespace(value=layout)
-            with stage("sharing the hypergraph"), kept_for_the_run():
+            with kept_for_the_run("sharing the hypergraph"):
                 sharing = self.pool.share(layout)
                 self._shared_layouts[id(layout)] = self._sharing.enter_context(sharing)
         return self.pool, self._shared_layouts[id(layout)]

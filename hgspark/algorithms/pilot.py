@@ -23,7 +23,7 @@ _MOST_CORES, _MOST_ITEMS = 4, 64
 _SECONDS_PER_PIECE = 0.05  # in a shorter one, what a task does once would weigh too much
 _SECONDS_TOO_LONG_TO_REPEAT = 2
 _SHARE_OF_THE_TIME, _MOST_SECONDS = 0.03, 3
-_FEWEST_PIECES, _SHARE_FOR_THOSE = 3, 0.1
+_FEWEST_PIECES, _SHARE_FOR_THOSE, _MOST_SECONDS_FOR_THOSE = 3, 0.1, 10
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, however many are taken
 _TIMES = "pilot"  # the name of the result that holds rows of a piece's size and seconds
 
@@ -33,6 +33,7 @@ class Pilot(NamedTuple):
     spent: float
     share_done: float
     results: dict[str, np.ndarray]  # shaped like those of all tasks, but with made-up values
+    is_whole: bool = False  # all tasks have run after all, and the results are true
 
 
 def piece_count(items: Sequence[Any]) -> int:
@@ -80,7 +81,8 @@ def _time_pieces(
         times.append((_size(piece), seconds))
         done, spent = np.sum(times, axis=0)
         whole = spent / done * size_per_core
-        too_few = len(times) < _FEWEST_PIECES and spent + seconds < _SHARE_FOR_THOSE * whole
+        affordable = min(_SHARE_FOR_THOSE * whole, _MOST_SECONDS_FOR_THOSE)
+        too_few = len(times) < _FEWEST_PIECES and spent + seconds < affordable
         if spent >= min(_SHARE_OF_THE_TIME * whole, _MOST_SECONDS) and not too_few:
             break
     return totals.arrays() | {_TIMES: np.array(times)}

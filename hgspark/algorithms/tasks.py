@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hgspark.algorithms.pilot import piece_count, run_pilot
+from hgspark.algorithms.known_work import KnownWork
+from hgspark.algorithms.pilot import Pilot, piece_count, run_pilot
 from hgspark.runtime.forecast import Forecast, current_forecast
 from hgspark.runtime.mode import without_spark
 from hgspark.runtime.pool import Combine, Pool, Results, Totals
@@ -47,58 +48,67 @@ def fold(
     combine: Mapping[str, Combine],
     identity: object,
     *,
+    key: object = None,
     needed: bool = False,
 ) -> dict[str, np.ndarray]:
     """Run `work` as one task per item, and `combine` the results of each name in item order.
 
     `identity` is all that the results depend on besides the items. It names the resume state.
+    `key` says the same within this process, and lets a run and its rehearsals share the work.
     A rehearsal makes up the results of long work, unless the true ones are `needed` to go on.
     """
     rehearsal, forecast = (None, None) if needed else (rehearsing(), current_forecast())
-    if rehearsal and (made_up := _cut(rehearsal, pool, label, work, items, combine)) is not None:
-        return made_up
+    known = KnownWork(either.known if (either := rehearsal or forecast) else {}, label, key, items)
+    if rehearsal and (cut := _cut(rehearsal, known, pool, label, work, items, combine)) is not None:
+        return cut
     saved, totals = SavedWork(label, len(items), identity, list(items)), Totals(combine)
     totals.add(saved.load_arrays())
     if forecast:
-        _foretell(forecast, pool, label, work, items[saved.done :], combine, saved.done > 0)
-    with stage(label, len(items), saved.done) as progress:
-        cores = pool.cores
+        left = items[saved.done :]
+        _foretell(forecast, known, pool, label, work, left, combine, saved.done > 0)
+        if (done := known.recall()) and done.is_whole:
+            forecast.task_seconds += done.seconds
+            saved.save_arrays(len(items), done.results)
+            return done.results
+    cores = pool.cores
+    with stage(label, len(items), saved.done, at_once=cores) as progress:
 
         def show(before: int, finished: int) -> None:
             progress.update(before + finished)
-            if forecast and finished >= cores:  # sooner, the tasks under way would count as undone
-                forecast.at_least(progress.seconds_left or 0)
+            if forecast and (seconds := progress.seconds_left):
+                forecast.at_least(seconds)
 
         for wave in saved.waves(cores, pool.wave_size, unit=cores):
             pool.map(work, list(items[wave.start : wave.stop]), totals, partial(show, wave.start))
             if is_resuming():
                 saved.save_arrays(wave.stop, totals.arrays())
-    results = totals.arrays()
+    done = Pilot(progress.seconds, progress.seconds, 1, totals.arrays(), is_whole=True)
     if forecast:
-        forecast.finished(label, piece_count(items), progress.seconds, results)
-    return results
+        forecast.task_seconds += done.seconds
+    if either and known.keep(done) and rehearsal:
+        rehearsal.kept[label] += done.seconds
+    return done.results
 
 
 def _cut(
     rehearsal: Rehearsal,
+    known: KnownWork,
     pool: Pool,
     label: str,
     work: Callable[[Any], Results],
     items: Sequence[Any],
     combine: Mapping[str, Combine],
 ) -> dict[str, np.ndarray] | None:
-    """The results of the run or of a pilot, or None if the work had better be done."""
+    """Known results or those of a pilot, or None if the work had better be done."""
     rehearsal.check_time()
     rehearsal.share_done, pieces = 1, piece_count(items)
-    if rehearsal.finished and rehearsal.finished[0][:2] == (label, pieces):
-        *_, seconds, results = rehearsal.finished.pop(0)
-        if results is not None:
-            rehearsal.add(seconds)
-            return results
+    if (pilot := known.recall()) and pilot.is_whole:
+        rehearsal.add(pilot.seconds)
+        return pilot.results
     if pieces <= _PIECES_IN_A_REHEARSAL * pool.cores:
         return None
-    if (pilot := rehearsal.pilots.pop((label, pieces), None)) is None:
-        pilot = run_pilot(pool, work, items, combine)
+    if (pilot := rehearsal.pilots.pop((label, pieces), pilot)) is None:
+        known.keep(pilot := run_pilot(pool, work, items, combine))
         rehearsal.add(-pilot.spent)
     young = rehearsal.spent < _YOUNG_SECONDS and not rehearsal.tell
     if pilot.seconds < (_SHORT_SECONDS if young else 3 * pilot.spent):
@@ -110,6 +120,7 @@ def _cut(
 
 def _foretell(
     forecast: Forecast,
+    known: KnownWork,
     pool: Pool,
     label: str,
     work: Callable[[Any], Results],
@@ -125,8 +136,9 @@ def _foretell(
         forecast.expect(0)
         return
     with stage("estimating the time"):
-        pilot = run_pilot(pool, work, items, combine)
+        pilot = (not resumed and known.recall()) or run_pilot(pool, work, items, combine)
     if resumed:  # a rehearsal would count the work that is saved
         forecast.at_least(pilot.seconds)
     else:
+        known.keep(pilot)
         forecast.expect(pilot.seconds, {(label, pieces): pilot})

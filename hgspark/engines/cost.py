@@ -71,13 +71,14 @@ def announced(graph: Hypergraph, run: Callable[..., Result], options: Mapping[st
         except Exception:  # the run itself will say what is wrong, if anything is
             return Cost(0, complete=False)
 
-    def advise(engine: object, seconds: float) -> str:
+    def advise(forecast: Forecast, seconds: float) -> str:
         """Each option is rehearsed too, since what helps on one input does nothing on another."""
         end = time.monotonic() + min(_SHARE_FOR_ADVICE * seconds, _MOST_SECONDS_FOR_ADVICE)
         for changes in _cheaper_options(options):
             if (limit := end - time.monotonic()) <= 0:
                 break
-            cost = attempt(rehearsal := Rehearsal(engine, limit, seconds / 2), **changes)
+            rehearsal = Rehearsal(forecast.engine, limit, seconds / 2, known=forecast.known)
+            cost = attempt(rehearsal, **changes)
             # How much bounds settle depends on the input, and a stand-in cannot show it.
             unproven = rehearsal.on_other_data and changes.keys() <= {"tolerance", "top"}
             if cost.complete and cost.seconds < seconds / 2 and not unproven:

@@ -10,16 +10,14 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from copy import deepcopy
 from typing import Any, NamedTuple
 
 from hgspark.runtime import progress
 from hgspark.runtime.progress import duration, notice, refuse_if_endless, stage
-from hgspark.runtime.rehearsal import Finished, Rehearsal, rehearsing
+from hgspark.runtime.rehearsal import Rehearsal, rehearsing
 
 SECONDS_WORTH_A_REHEARSAL = 10
 SMALL_BELOW = 20_000  # memberships
-_SECONDS_WORTH_KEEPING, _MOST_BYTES_KEPT = 0.5, 128 << 20  # of the results of tasks
 _LABEL = "the whole run"
 _WORTH_A_CORRECTION = 2  # times what was announced
 
@@ -35,15 +33,14 @@ class Forecast:
     def __init__(
         self,
         estimate: Callable[[Rehearsal], Cost],
-        advise: Callable[[Any, float], str],
+        advise: Callable[[Forecast, float], str],
         memberships: int,
     ) -> None:
         self._estimate, self._advise = estimate, advise
         self.is_small = memberships < SMALL_BELOW
         self.engine: Any = None
         self.task_seconds = 0.0  # that tasks have taken so far
-        self._finished: list[Finished] = []
-        self._room = _MOST_BYTES_KEPT
+        self.known: dict[tuple[str, str], Any] = {}  # see `KnownWork`
         self._started, self._before = time.monotonic(), progress.seconds_so_far()
         self._announced, self._looked_ahead = 0.0, False
         self._foreseen: float = SECONDS_WORTH_A_REHEARSAL  # of tasks: more is worth a rehearsal
@@ -51,14 +48,6 @@ class Forecast:
     @property
     def _spent(self) -> float:
         return time.monotonic() - self._started
-
-    def finished(self, label: str, pieces: int, seconds: float, results: dict[str, Any]) -> None:
-        """Count tasks that are done, and keep costly results for a rehearsal."""
-        self.task_seconds += seconds
-        size, kept = sum(each.nbytes for each in results.values()), None
-        if seconds > _SECONDS_WORTH_KEEPING and size <= self._room:
-            self._room, kept = self._room - size, deepcopy(results)
-        self._finished.append(Finished(label, pieces, seconds, kept))
 
     def expect(self, seconds: float, pilots: dict[tuple[str, int], Any] | None = None) -> None:
         """Tasks are about to take this long. It may be the moment to look beyond them."""
@@ -81,18 +70,20 @@ class Forecast:
             self.engine,
             tell=lambda left: aloud.run(self._announce, left, complete=False),
             pilots=pilots,
-            finished=deepcopy(self._finished),
+            known=self.known,
             behind=self.task_seconds,
         )
         with stage("estimating the time"):
             cost = self._estimate(rehearsal)
+            for label, taken in rehearsal.kept.items():
+                progress.count_as(label, taken)
         self._foreseen = max(self._foreseen, 2 * cost.seconds)
-        left, advice = max(cost.seconds - self.task_seconds - rehearsal.kept, seconds), ""
-        whole = self._announce(left, cost.complete)
+        left = max(cost.seconds - self.task_seconds - sum(rehearsal.kept.values()), seconds)
+        whole, advice = self._announce(left, cost.complete), ""
         # Trying other options would do the finished tasks again, and must stay cheap.
         if whole >= progress.SECONDS_WORTH_A_WARNING and self.task_seconds < left / 10:
             with stage("estimating the time"):
-                advice = self._advise(self.engine, left + self.task_seconds)
+                advice = self._advise(self, left + self.task_seconds)
         refuse_if_endless(_LABEL, whole, advice)
         if advice:
             notice(f"{advice} would take less than half as long")

@@ -135,8 +135,8 @@ def sum_up(seconds: float, stages: Mapping[str, float]) -> None:
 class Progress:
     """How far one stage has come."""
 
-    def __init__(self, label: str, total: int | None, done: int) -> None:
-        self._label, self._total, self._done = label, total, done
+    def __init__(self, label: str, total: int | None, done: int, at_once: int = 1) -> None:
+        self._label, self._total, self._done, self._at_once = label, total, done, at_once
         self._started, self._done_at_start = time.monotonic(), done
         self._seconds_of_inner_stages = 0.0
 
@@ -149,7 +149,8 @@ class Progress:
 
     @property
     def seconds_left(self) -> float | None:
-        if not self._total or not self._done_at_start < self._done < self._total:
+        # Until the first parts are all done, those under way would count as not begun.
+        if not self._total or not self._done_at_start + self._at_once <= self._done < self._total:
             return None
         return self.seconds * (self._total - self._done) / (self._done - self._done_at_start)
 
@@ -188,12 +189,18 @@ _open_stages: ContextVar[list[Progress] | None] = ContextVar("open_stages", defa
 
 
 @contextmanager
-def stage(label: str, total: int | None = None, done: int = 0) -> Iterator[Progress]:
+def stage(
+    label: str, total: int | None = None, done: int = 0, at_once: int = 1
+) -> Iterator[Progress]:
     """Show work that lasts: as a bar on a terminal, and as a line now and then elsewhere.
 
-    Call `update` with how much of `total` is done. Of nested stages, the innermost is shown.
+    Call `update` with how much of `total` is done. So many parts are worked on `at_once`.
+    Of nested stages, the innermost is shown.
     """
-    progress, outer = Progress(label, total, done), [] if _quiet.get() else _open_stages.get()
+    progress, outer = (
+        Progress(label, total, done, at_once),
+        [] if _quiet.get() else _open_stages.get(),
+    )
     with _watched() if outer is None else nullcontext(outer) as stages:
         stages.append(progress)
         try:
@@ -202,6 +209,12 @@ def stage(label: str, total: int | None = None, done: int = 0) -> Iterator[Progr
             stages.remove(progress)
             if not _quiet.get():
                 progress.record(stages)
+
+
+def count_as(label: str, seconds: float) -> None:
+    """So much of the present stage has gone to the work of another."""
+    with stage(label) as progress:
+        progress._started -= seconds
 
 
 def current_stage() -> str | None:

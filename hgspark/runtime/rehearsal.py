@@ -10,13 +10,14 @@ from __future__ import annotations
 import math
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
-from hgspark.runtime.progress import SECONDS_WORTH_A_WARNING, quietly
+from hgspark.runtime.progress import SECONDS_WORTH_A_WARNING, quietly, stage
 
 Item = TypeVar("Item")
 
@@ -29,15 +30,6 @@ class Unfinished(Exception):
     """A rehearsal has used up its time."""
 
 
-class Finished(NamedTuple):
-    """Tasks that a run has done, which its rehearsal need not do again."""
-
-    label: str
-    pieces: int
-    seconds: float
-    results: dict[str, Any] | None  # None if they are quick to redo, or too large to keep
-
-
 @dataclass
 class Rehearsal:
     engine: Any = None  # an open one, whose preparations need not be made again
@@ -45,12 +37,13 @@ class Rehearsal:
     ceiling: float = math.inf  # an estimate beyond this is of no interest
     # If it holds up a run: what to tell of the estimate so far, once the user has waited long.
     tell: Callable[[float], object] | None = None
-    pilots: dict[tuple[str, int], Any] = field(default_factory=dict)  # that are known already
-    finished: list[Finished] = field(default_factory=list)  # by the run, in its order
-    behind: float = 0.0  # the seconds that those tasks took
+    pilots: dict[tuple[str, int], Any] = field(default_factory=dict)  # of the run's next tasks
+    known: dict[tuple[str, str], Any] = field(default_factory=dict)  # see `KnownWork`
+    behind: float = 0.0  # the seconds of the tasks that the run has finished
 
     cuts: int = 0
-    kept: float = 0.0  # the seconds spent on preparations that the run will use too
+    # By stage, the seconds of work whose results the run can use.
+    kept: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     share_done: float = 1.0  # of the latest tasks
     engine_name: str = "broadcast"
     links: int = 0  # above level 1, which the broadcast engine would hold
@@ -67,6 +60,11 @@ class Rehearsal:
         """How long the analysis would have taken to come this far."""
         return self.spent + self._left_out
 
+    @property
+    def ahead(self) -> float:
+        """The part of `seconds` that the run has still to spend."""
+        return self.seconds - self.behind - sum(self.kept.values())
+
     def add(self, seconds: float) -> None:
         """Count work that is not done. A negative time takes back work that a run would not do."""
         self._left_out += seconds
@@ -78,13 +76,12 @@ class Rehearsal:
 
     def check_time(self) -> None:
         # The longest stage may be the last, so only a very wasteful rehearsal is given up.
-        ahead = self.seconds - self.behind
-        allowed = max(ahead / 2, _SECONDS_ALWAYS_ALLOWED) if self.tell else math.inf
-        wasteful = self.spent - self.kept > min(self.limit, allowed)
+        allowed = max(self.ahead / 2, _SECONDS_ALWAYS_ALLOWED) if self.tell else math.inf
+        wasteful = self.spent - sum(self.kept.values()) > min(self.limit, allowed)
         if wasteful or self.seconds > self.ceiling or self.cuts > _MOST_CUTS:
             raise Unfinished
         if self.tell and self.spent > SECONDS_WORTH_A_WARNING:
-            self.tell(ahead - self.kept)
+            self.tell(self.ahead)
 
     @contextmanager
     def repeating(self, times: float) -> Iterator[None]:
@@ -114,12 +111,12 @@ def rehearse(rehearsal: Rehearsal) -> Iterator[None]:
 
 
 @contextmanager
-def kept_for_the_run() -> Iterator[None]:
-    """A run uses what its rehearsal makes in this block, so that time is not lost."""
-    started = time.monotonic()
-    yield
+def kept_for_the_run(label: str) -> Iterator[None]:
+    """A stage whose result a run takes over from its rehearsal, so that the time is not lost."""
+    with stage(label) as progress:
+        yield
     if rehearsal := rehearsing():
-        rehearsal.kept += time.monotonic() - started
+        rehearsal.kept[label] += progress.seconds
 
 
 def rounds(items: Sequence[Item]) -> Iterator[Item]:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import hgspark
-from hgspark.algorithms import pilot, tasks
+from hgspark.algorithms import known_work, pilot, tasks
 from hgspark.analyses.sweep import auto_beta
 from hgspark.cli import main
 from hgspark.cli.commands import COMMANDS
@@ -16,7 +16,7 @@ from hgspark.model.process import Process
 from hgspark.pregel.local import LocalRunner
 from hgspark.pregel.messages import Values, sends
 from hgspark.pregel.waves import fold_waves
-from hgspark.runtime import forecast, machine
+from hgspark.runtime import forecast, machine, progress
 from hgspark.runtime.mode import on_threads
 from hgspark.runtime.pool import append
 from hgspark.runtime.rehearsal import Rehearsal, kept_for_the_run, rehearse, rounds
@@ -46,7 +46,7 @@ class Clock:
             return {"rows": own}
 
         items = np.array_split(np.arange(sources), sources // 1024)
-        return tasks.fold(InTurn(), label, task, items, {"rows": append}, None)["rows"]
+        return tasks.fold(InTurn(), label, task, items, {"rows": append}, None, key=each)["rows"]
 
 
 @pytest.fixture
@@ -119,7 +119,7 @@ def test_a_join_does_not_use_up_a_rehearsal_since_the_run_keeps_it(clock, graph,
 
     def analysis(graph):
         clock.work("first", 102_400, 2e-4)
-        with kept_for_the_run():
+        with kept_for_the_run("joining"):
             clock.now += 0 if joined else 28
             joined.append(True)
         clock.work("last", 1_024_000, 1e-3)
@@ -144,8 +144,8 @@ def test_a_slow_rehearsal_tells_what_it_has_found_so_far(clock, graph, capsys):
 def test_a_rehearsal_that_costs_as_much_as_the_run_is_given_up(clock, graph, capsys):
     def analysis(graph):
         clock.work("first", 102_400, 2e-4)
-        for _ in range(100):
-            clock.work("too few for a pilot", 1024, 1e-3)
+        for _ in range(250):
+            clock.work("too quick to keep", 1024, 4e-4)
 
     cost.announcing(analysis)(graph)
     assert "or more" in capsys.readouterr().err
@@ -160,6 +160,31 @@ def test_a_rehearsal_does_not_repeat_what_the_run_has_done(clock, graph, capsys)
     cost.announcing(analysis)(graph)
     assert "roughly 114 s" in capsys.readouterr().err
     assert clock.now < 8.192 + 102.4 + 8
+
+
+def test_a_run_does_not_repeat_what_its_rehearsal_has_done(clock, graph):
+    def analysis(graph):
+        clock.work("first", 102_400, 1e-3)
+        return clock.work("too few for a pilot", 1024, 2e-2)
+
+    with progress.reporting() as facts:
+        assert (cost.announcing(analysis)(graph) == np.arange(1024)).all()
+    assert clock.now < 102.4 + 20.48 + 5
+    assert facts["estimated_seconds"] == round(clock.now)
+    assert facts["stages"]["too few for a pilot"] == pytest.approx(20.48)
+
+
+def test_a_run_takes_no_result_that_came_from_made_up_values(clock, graph):
+    def analysis(graph):
+        total = clock.work("first", 102_400, 1e-3).sum()
+
+        def task(_):
+            clock.now += 1
+            return {"total": np.array(total)}
+
+        return tasks.fold(InTurn(), "second", task, [0], {"total": np.add}, None, key=total)
+
+    assert cost.announcing(analysis)(graph)["total"] == sum(range(102_400))
 
 
 @sends(total=Values)
@@ -259,6 +284,7 @@ def test_a_rehearsal_changes_no_result(cutting_everything, monkeypatch):
     graph = graph_of(scattered(60, 80, seed=0))
     expected = compute("attack", graph, "hgc,hcc")
     monkeypatch.setattr(forecast, "SECONDS_WORTH_A_REHEARSAL", -1)
+    monkeypatch.setattr(known_work, "SECONDS_WORTH_KEEPING", 0)
     monkeypatch.setattr(forecast.Forecast, "_spent", -1)
     rehearsals, estimate = [], cost.estimate
     monkeypatch.setattr(cost, "estimate", lambda *x: rehearsals.append(x[2]) or estimate(*x))

@@ -38,9 +38,11 @@ def screen(monkeypatch):
 
 def test_the_time_left_follows_from_this_run_alone(monkeypatch):
     monkeypatch.setattr(progress.time, "monotonic", lambda: 0)
-    resumed = progress.Progress("searching", 10, done=4)
+    resumed = progress.Progress("searching", 10, done=4, at_once=2)
     monkeypatch.setattr(progress.time, "monotonic", lambda: 12)
     assert resumed.line() == "searching: 40% done, 12 s so far"
+    resumed.update(5)  # its neighbour is nearly done too
+    assert resumed.line() == "searching: 50% done, 12 s so far"
     resumed.update(6)
     assert resumed.line() == "searching: 60% done, about 24 s left"
 

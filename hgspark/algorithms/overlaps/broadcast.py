@@ -29,7 +29,7 @@ def with_overlaps(graph: BroadcastGraph, detail: Detail) -> Layout:
         return graph.layout
     detail = max(detail, graph.detail)
     if detail not in graph.joined_layouts:
-        with kept_for_the_run():
+        with kept_for_the_run(_LABEL):
             graph.require_memory(estimated_links(graph, detail))
             graph.joined_layouts[detail] = _run(graph, graph.joins[detail], detail)
         del graph.joins[detail]
@@ -62,18 +62,17 @@ def surplus_overlap_sums(graph: BroadcastGraph, values: np.ndarray) -> np.ndarra
 
 def _run(graph: BroadcastGraph, join: Join, detail: Detail) -> Layout:
     seconds = _SECONDS_PER_JOIN_STEP * join.steps[-1]
-    with stage(_LABEL):
-        if seconds < JOIN_SECONDS_ON_THE_DRIVER:
-            return join.finish(graph.layout, join.block(0, 1))
-        # The links are so many that passing them through Spark can take longer than finding them.
-        pool = graph.pool.as_threads() or graph.pool
-        at_least(seconds / pool.cores)
-        parts, combine = task_count(seconds), dict.fromkeys(Join.ARRAYS, append)
-        identity = (graph.graph.fingerprint, int(detail)) if is_resuming() else None
-        with pool.share(join) as shared:
+    if seconds < JOIN_SECONDS_ON_THE_DRIVER:
+        return join.finish(graph.layout, join.block(0, 1))
+    # The links are so many that passing them through Spark can take longer than finding them.
+    pool = graph.pool.as_threads() or graph.pool
+    at_least(seconds / pool.cores)
+    parts, combine = task_count(seconds), dict.fromkeys(Join.ARRAYS, append)
+    identity = (graph.graph.fingerprint, int(detail)) if is_resuming() else None
+    with pool.share(join) as shared:
 
-            def work(part: int) -> Results:
-                return shared.value.block(part, parts)
+        def work(part: int) -> Results:
+            return shared.value.block(part, parts)
 
-            blocks = fold(pool, _LABEL, work, range(parts), combine, identity, needed=True)
-        return join.finish(graph.layout, blocks)
+        blocks = fold(pool, _LABEL, work, range(parts), combine, identity, needed=True)
+    return join.finish(graph.layout, blocks)
