@@ -63,6 +63,7 @@ def every_shortcut(on=True):
     """Small input takes the paths that are meant for large input."""
     forced = {
         "algorithms.overlaps.join.SUBSET_COST": 1e-3,
+        "algorithms.overlaps.join.LEAST_HUB_DEGREE": 2,
         "algorithms.overlaps.join.LOOKUP_COST": 1.0,
         "algorithms.overlaps.broadcast.JOIN_SECONDS_ON_THE_DRIVER": 0,
         "algorithms.overlaps.partitioned.LARGE_INPUT": 0,

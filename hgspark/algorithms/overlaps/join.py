@@ -19,6 +19,7 @@ from hgspark.sparse.reductions import row_sums
 # Costs, in steps of a walk from a node to one of its hyperedges.
 SUBSET_COST = 4.0  # of a set of a hyperedge's hubs, which may become a shared subset
 LOOKUP_COST = 4.0  # of finding a skipped member in a hyperedge
+LEAST_HUB_DEGREE = 16  # below it, a search is quicker along the pairs than through a shared subset
 _SAMPLED_ROWS = 2000
 _SAMPLED_STEPS = 3e8
 _LINKS_AT_ONCE = 1 << 24
@@ -128,7 +129,7 @@ def _by_falling_degree(structure: Structure, taking_part: np.ndarray) -> Structu
 
 def _cheapest_hubs(edges: CSR, degree: np.ndarray) -> int:
     """How many nodes of highest degree to treat as hubs, judged on a sample of the hyperedges."""
-    choices = np.unique([0, *(np.sum(degree >= 2**power) for power in range(1, 31))])
+    choices = np.unique([0, *(np.sum(degree >= LEAST_HUB_DEGREE << power) for power in range(27))])
     stride = edges.size // (10 * _SAMPLED_ROWS) + 1
     costs = [_choose(edges, degree, x, stride, SUBSET_COST, LOOKUP_COST)[0].sum() for x in choices]
     return int(choices[np.argmin(costs)])

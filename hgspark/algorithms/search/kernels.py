@@ -8,7 +8,8 @@ import numpy as np
 
 from hgspark.sparse.compiler import kernel
 from hgspark.sparse.csr import CSR, row_end
-from hgspark.sparse.masks import any_bit, load, new_masks, no_bits, store
+from hgspark.sparse.masks import WORDS, any_bit, load, new_masks, no_bits, store
+from hgspark.sparse.prefetch import AHEAD, prefetch, prefetch_rows
 
 # A pushed message reads and writes at random. A pulled one only reads, and can stop early.
 _PUSH_COST = 4
@@ -107,6 +108,12 @@ def _push(
     masks, marked, _ = receivers
     used = receivers.used[0]
     for position in range(senders.used[0]):
+        if position + 2 * AHEAD < senders.used[0]:
+            prefetch_rows(indptr, indices, senders.marked, position)
+            soon = senders.marked[position + AHEAD // 2]
+            for link in range(indptr[soon], min(indptr[soon + 1], indptr[soon] + AHEAD)):
+                prefetch(seen, WORDS * indices[link])
+                prefetch(masks, WORDS * indices[link])
         sender = senders.marked[position]
         message = load(senders.masks, sender)
         for link in range(indptr[sender], row_end(indptr, data, sender, level)):
