@@ -29,6 +29,7 @@ Graph = TypeVar("Graph", bound="BroadcastGraph")
 
 _SECONDS_PER_TASK = 1.0
 _MOST_TASKS = 50_000
+_FEWEST_FOR_A_LONG_BATCH = 200_000  # memberships
 BYTES_SHARED_PER_SECOND = 50e6  # through Spark, until each worker has loaded them
 
 _serials = itertools.count()
@@ -78,23 +79,28 @@ class BroadcastGraph(PreparedGraph):
         task: Callable[..., Results],
         arguments: tuple[Any, ...],
         items: Sequence[Any],
+        steering: bool = False,
         **combine: Combine,
     ) -> dict[str, np.ndarray]:
         """Call `task(layout, *arguments, item)` for each item on the pool.
 
         A task returns named arrays, and `combine` says how those of a name are joined.
+        `steering` is as in `fold`.
         """
         if not items:
             return {}
         pool, held = self._pool_holding(layout, len(items))
         identity = (self.graph.fingerprint, task.__name__, arguments) if is_resuming() else None
         key = self._serial, id(layout), task.__name__, arguments
+        depth = layout.depth if self.shape.memberships >= _FEWEST_FOR_A_LONG_BATCH else 0
         with pool.share(arguments) as shared:
 
             def work(item: Any) -> Results:
                 return task(held.value, *shared.value, item)
 
-            return fold(pool, label, work, items, combine, identity, key=key)
+            return fold(
+                pool, label, work, items, combine, identity, key=key, depth=depth, steering=steering
+            )
 
     def _pool_holding(self, layout: Layout, tasks: int) -> tuple[Pool, Shared]:
         """Threads take the place of local executors if a copy for those would outlast the tasks."""

@@ -14,7 +14,7 @@ from typing import Any
 from hgspark.algorithms.pilot import Pilot
 from hgspark.storage.digests import digest
 
-SECONDS_WORTH_KEEPING = 0.5
+SECONDS_WORTH_KEEPING = 0.1
 _MOST_BYTES = 128 << 20
 
 

@@ -24,6 +24,8 @@ _SECONDS_PER_PIECE = 0.05  # in a shorter one, what a task does once would weigh
 _SECONDS_TOO_LONG_TO_REPEAT = 2
 _SHARE_OF_THE_TIME, _MOST_SECONDS = 0.03, 3
 _FEWEST_PIECES, _SHARE_FOR_THOSE, _MOST_SECONDS_FOR_THOSE = 3, 0.1, 10
+_SHARE_OF_A_BATCH, _FEWEST_TO_THIN, _LEAST_DEPTH = 1 / 96, 16, 200
+_SHARE_OF_THE_DEPTH = 1 / 3  # the distances at which a vertex meets sources, as measured on a mesh
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, however many are taken
 _TIMES = "pilot"  # the name of the result that holds rows of a piece's size and seconds
 
@@ -41,24 +43,43 @@ def piece_count(items: Sequence[Any]) -> int:
     return sum(-(-_size(item) // _unit(item)) for item in items)
 
 
+def has_thin_pilot(items: Sequence[Any], depth: int) -> bool:
+    """Whether searches that go so deep can be timed from a few of their sources."""
+    searches = all(_unit(item) == WIDTH and _size(item) >= _FEWEST_TO_THIN for item in items)
+    return depth >= _LEAST_DEPTH and searches and bool(items)
+
+
 def run_pilot(
-    pool: Pool, work: Callable[[Any], Results], items: Sequence[Any], combine: Mapping[str, Combine]
+    pool: Pool,
+    work: Callable[[Any], Results],
+    items: Sequence[Any],
+    combine: Mapping[str, Combine],
+    depth: int = 0,
 ) -> Pilot:
+    """With the `depth` of the searches it is a thin pilot, whose pieces are less than a batch."""
     cores, size = min(pool.cores, len(items)), sum(map(_size, items))
+    batch = min(size / len(items), WIDTH)
     side_by_side, totals = min(cores, _MOST_CORES), Totals({**combine, _TIMES: append})
     places = (np.arange(_MOST_ITEMS) * _GOLDEN + 0.5) % 1 * len(items)
     # The fraction says where in the item its piece lies.
     drawn = [(items[int(place)], place % 1) for place in places]
     shares = [drawn[at::side_by_side] for at in range(side_by_side)]
-    pool.map(partial(_time_pieces, work, combine, size / cores), shares, totals, lambda _: None)
+    if depth:  # one piece on each core will do, since sources that lie far apart cost alike
+        timing = partial(_time_pieces, work, combine, 0, math.ceil(batch * _SHARE_OF_A_BATCH))
+    else:
+        timing = partial(_time_pieces, work, combine, size / cores, _unit(items[0]))
+    pool.map(timing, shares, totals, lambda _: None)
     results = totals.arrays()
-    done, seconds = results.pop(_TIMES).sum(axis=0)
+    done, seconds = (times := results.pop(_TIMES)).sum(axis=0)
     gathered = [name for name in results if name not in totals.reducers]
     if not isinstance(_parts(items[0]), range) and all(len(results[x]) == done for x in gathered):
         for name in gathered:  # a row for each source, as the caller will expect
             results[name] = np.resize(results[name], (size, *results[name].shape[1:]))
     # The last wave of tasks lasts as long as a full one.
     whole = seconds / done * size / len(items) * math.ceil(len(items) / cores)
+    if depth:  # a vertex is visited once for all the sources that are equally far from it
+        distances = depth * _SHARE_OF_THE_DEPTH
+        whole *= (done / len(times) + distances) / (batch + distances)
     return Pilot(whole, seconds / side_by_side, done / size, results)
 
 
@@ -66,16 +87,17 @@ def _time_pieces(
     work: Callable[[Any], Results],
     combine: Mapping[str, Combine],
     size_per_core: float,
+    length: int,
     drawn: Sequence[tuple[Any, float]],
 ) -> Results:
     """One task of a pilot. The longer the whole work looks, the more pieces it times."""
-    totals, units, times = Totals(combine), 1, list[tuple[int, float]]()
+    totals, times = Totals(combine), list[tuple[int, float]]()
     for item, where in itertools.cycle(drawn):
-        piece = _piece(item, units, where)
+        piece = _piece(item, length, where)
         results, seconds = _timed(work, piece)
         if len(times) < 2 and seconds < _SECONDS_PER_PIECE and _size(piece) < _size(item):
             totals, times = Totals(combine), []  # one long piece alone may have been a pause
-            units *= 4 if seconds < _SECONDS_PER_PIECE / 4 else 2
+            length *= 4 if seconds < _SECONDS_PER_PIECE / 4 else 2
             continue
         totals.add(results)
         times.append((_size(piece), seconds))
@@ -110,14 +132,13 @@ def _size(item: Any) -> int:
 
 
 def _unit(item: Any) -> int:
-    """A search from a few sources takes about as long as one from a whole batch."""
+    """Unless it is deep, a search from a few sources takes about as long as a whole batch."""
     return WIDTH if isinstance(_parts(item), np.ndarray) else 1
 
 
-def _piece(item: Any, units: int, where: float) -> Any:
+def _piece(item: Any, length: int, where: float) -> Any:
     if (parts := _parts(item)) is None:
         return item
-    length = units * _unit(item)
     first = int(where * (len(parts) // length)) * length
     piece = parts[first : first + length]
     return (*item[:-1], piece) if type(item) is tuple else piece

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hgspark.algorithms.known_work import KnownWork
-from hgspark.algorithms.pilot import Pilot, piece_count, run_pilot
+from hgspark.algorithms.pilot import Pilot, has_thin_pilot, piece_count, run_pilot
 from hgspark.runtime.forecast import Forecast, current_forecast
 from hgspark.runtime.mode import without_spark
 from hgspark.runtime.pool import Combine, Pool, Results, Totals
@@ -40,6 +40,27 @@ def current_pool(graph: Hypergraph | None = None) -> Pool:
     return Executors(session() if graph is None else graph.spark)
 
 
+class _Tasks(NamedTuple):
+    pool: Pool
+    label: str
+    work: Callable[[Any], Results]
+    items: Sequence[Any]
+    combine: Mapping[str, Combine]
+    depth: int
+    steering: bool
+
+    @property
+    def name(self) -> tuple[str, int]:
+        return self.label, piece_count(self.items)
+
+    @property
+    def can_be_thinned(self) -> bool:
+        return has_thin_pilot(self.items, self.depth)
+
+    def pilot(self, thin: bool) -> Pilot:
+        return run_pilot(self.pool, self.work, self.items, self.combine, self.depth * thin)
+
+
 def fold(
     pool: Pool,
     label: str,
@@ -49,6 +70,8 @@ def fold(
     identity: object,
     *,
     key: object = None,
+    depth: int = 0,
+    steering: bool = False,
     needed: bool = False,
 ) -> dict[str, np.ndarray]:
     """Run `work` as one task per item, and `combine` the results of each name in item order.
@@ -56,16 +79,18 @@ def fold(
     `identity` is all that the results depend on besides the items. It names the resume state.
     `key` says the same within this process, and lets a run and its rehearsals share the work.
     A rehearsal makes up the results of long work, unless the true ones are `needed` to go on.
+    A few searches that reach a great `depth` are long work too. If their results are `steering`,
+    they decide how many more will follow, and a rehearsal does those few in full.
     """
     rehearsal, forecast = (None, None) if needed else (rehearsing(), current_forecast())
     known = KnownWork(either.known if (either := rehearsal or forecast) else {}, label, key, items)
-    if rehearsal and (cut := _cut(rehearsal, known, pool, label, work, items, combine)) is not None:
+    tasks = _Tasks(pool, label, work, items, combine, depth, steering)
+    if rehearsal and (cut := _cut(rehearsal, known, tasks)) is not None:
         return cut
     saved, totals = SavedWork(label, len(items), identity, list(items)), Totals(combine)
     totals.add(saved.load_arrays())
     if forecast:
-        left = items[saved.done :]
-        _foretell(forecast, known, pool, label, work, left, combine, saved.done > 0)
+        _foretell(forecast, known, tasks._replace(items=items[saved.done :]), saved.done > 0)
         if (done := known.recall()) and done.is_whole:
             forecast.task_seconds += done.seconds
             saved.save_arrays(len(items), done.results)
@@ -90,25 +115,18 @@ def fold(
     return done.results
 
 
-def _cut(
-    rehearsal: Rehearsal,
-    known: KnownWork,
-    pool: Pool,
-    label: str,
-    work: Callable[[Any], Results],
-    items: Sequence[Any],
-    combine: Mapping[str, Combine],
-) -> dict[str, np.ndarray] | None:
+def _cut(rehearsal: Rehearsal, known: KnownWork, tasks: _Tasks) -> dict[str, np.ndarray] | None:
     """Known results or those of a pilot, or None if the work had better be done."""
     rehearsal.check_time()
-    rehearsal.share_done, pieces = 1, piece_count(items)
+    rehearsal.share_done = 1
     if (pilot := known.recall()) and pilot.is_whole:
         rehearsal.add(pilot.seconds)
         return pilot.results
-    if pieces <= _PIECES_IN_A_REHEARSAL * pool.cores:
+    few = piece_count(tasks.items) <= _PIECES_IN_A_REHEARSAL * tasks.pool.cores
+    if few and (tasks.steering or not tasks.can_be_thinned):
         return None
-    if (pilot := rehearsal.pilots.pop((label, pieces), pilot)) is None:
-        known.keep(pilot := run_pilot(pool, work, items, combine))
+    if (pilot := rehearsal.pilots.pop(tasks.name, pilot)) is None:
+        known.keep(pilot := tasks.pilot(thin=few))
         rehearsal.add(-pilot.spent)
     young = rehearsal.spent < _YOUNG_SECONDS and not rehearsal.tell
     if pilot.seconds < (_SHORT_SECONDS if young else 3 * pilot.spent):
@@ -118,27 +136,20 @@ def _cut(
     return pilot.results
 
 
-def _foretell(
-    forecast: Forecast,
-    known: KnownWork,
-    pool: Pool,
-    label: str,
-    work: Callable[[Any], Results],
-    items: Sequence[Any],
-    combine: Mapping[str, Combine],
-    resumed: bool,
-) -> None:
+def _foretell(forecast: Forecast, known: KnownWork, tasks: _Tasks, resumed: bool) -> None:
     # A task is meant to take a second. Searches on a long, thin hypergraph can take many times
     # that, so there the pieces count. The size of a task of outbreaks is from a pilot of their own.
-    pieces, runs = piece_count(items), any(isinstance(item, range) for item in items[:1])
-    count = len(items) if runs or forecast.is_small else pieces
-    if count < _PIECES_IN_A_RUN * pool.cores:
+    runs = any(isinstance(item, range) for item in tasks.items[:1])
+    count = len(tasks.items) if runs or forecast.is_small else piece_count(tasks.items)
+    thin = tasks.can_be_thinned and not (tasks.steering and forecast.looked_ahead)
+    if (few := count < _PIECES_IN_A_RUN * tasks.pool.cores) and not thin:
         forecast.expect(0)
         return
     with stage("estimating the time"):
-        pilot = (not resumed and known.recall()) or run_pilot(pool, work, items, combine)
+        pilot = (not resumed and known.recall()) or tasks.pilot(thin=few)
     if resumed:  # a rehearsal would count the work that is saved
         forecast.at_least(pilot.seconds)
-    else:
-        known.keep(pilot)
-        forecast.expect(pilot.seconds, {(label, pieces): pilot})
+        return
+    if few and tasks.steering:  # a rehearsal must do these in full, so say now what is known
+        forecast.at_least(pilot.seconds)
+    forecast.expect(pilot.seconds, {} if known.keep(pilot) else {tasks.name: pilot})

@@ -18,6 +18,7 @@ from hgspark.runtime.rehearsal import Rehearsal, rehearsing
 
 SECONDS_WORTH_A_REHEARSAL = 10
 SMALL_BELOW = 20_000  # memberships
+_SECONDS_WORTH_ADVICE = 60
 _LABEL = "the whole run"
 _WORTH_A_CORRECTION = 2  # times what was announced
 
@@ -42,7 +43,7 @@ class Forecast:
         self.task_seconds = 0.0  # that tasks have taken so far
         self.known: dict[tuple[str, str], Any] = {}  # see `KnownWork`
         self._started, self._before = time.monotonic(), progress.seconds_so_far()
-        self._announced, self._looked_ahead = 0.0, False
+        self._announced, self.looked_ahead = 0.0, False
         self._foreseen: float = SECONDS_WORTH_A_REHEARSAL  # of tasks: more is worth a rehearsal
 
     @property
@@ -61,11 +62,11 @@ class Forecast:
 
     def look_ahead_once(self) -> None:
         """For an engine on which any run may be long."""
-        if not self._looked_ahead:
+        if not self.looked_ahead:
             self._look_ahead(0, {})
 
     def _look_ahead(self, seconds: float, pilots: dict[tuple[str, int], Any]) -> None:
-        self._looked_ahead, aloud = True, copy_context()  # a rehearsal's own context is quiet
+        self.looked_ahead, aloud = True, copy_context()  # a rehearsal's own context is quiet
         rehearsal = Rehearsal(
             self.engine,
             tell=lambda left: aloud.run(self._announce, left, complete=False),
@@ -81,7 +82,7 @@ class Forecast:
         left = max(cost.seconds - self.task_seconds - sum(rehearsal.kept.values()), seconds)
         whole, advice = self._announce(left, cost.complete), ""
         # Trying other options would do the finished tasks again, and must stay cheap.
-        if whole >= progress.SECONDS_WORTH_A_WARNING and self.task_seconds < left / 10:
+        if left >= _SECONDS_WORTH_ADVICE and self.task_seconds < left / 10:
             with stage("estimating the time"):
                 advice = self._advise(self, left + self.task_seconds)
         refuse_if_endless(_LABEL, whole, advice)

@@ -12,6 +12,8 @@ from hgspark.sparse.compiler import kernel
 from hgspark.sparse.csr import CSR, Structure, count_overlaps, csr_from_pairs
 from hgspark.sparse.prefetch import prefetch_rows
 
+_MOST_DEPTH = 10_000
+
 
 class SharedSubsets(NamedTuple):
     """Sets of nodes that several hyperedges share, the largest first.
@@ -85,6 +87,16 @@ class Layout:
     def component_sum(self, values: np.ndarray) -> np.ndarray:
         """For each node, the sum of the values in its component."""
         return np.add.reduceat(values, self.node_starts[:-1])[self.node_components()]
+
+    @cached_property
+    def depth(self) -> int:
+        """The steps from the first node of the largest component to the farthest, up to a limit."""
+        nodes, edges, _ = self.structure
+        largest = np.argmax(np.diff(self.node_starts))
+        first, node, steps = self.node_starts[largest], self.node_starts[largest + 1] - 1, 0
+        while node != first and steps < _MOST_DEPTH:
+            node, steps = edges.row(nodes.row(node)[0])[0], steps + 1  # to where it was met from
+        return steps
 
     @cached_property
     def edge_levels(self) -> np.ndarray:

@@ -21,8 +21,9 @@ from hgspark.runtime.mode import on_threads
 from hgspark.runtime.pool import append
 from hgspark.runtime.rehearsal import Rehearsal, kept_for_the_run, rehearse, rounds
 from hgspark.runtime.threads import Threads
+from hgspark.sparse.layout import Layout
 from hgspark.storage.resume import resuming
-from tests.samples import chain, compute, graph_of, opened, scattered
+from tests.samples import chain, compute, graph_of, opened, scattered, structure_of
 
 
 class InTurn(Threads):
@@ -92,6 +93,34 @@ def test_a_pilot_is_not_misled_by_a_slow_first_call(clock):
     assert pilot.run_pilot(Threads(), task, items, {}).seconds == pytest.approx(30.3, rel=0.3)
 
 
+@pytest.mark.parametrize(
+    ("edges", "depth"), [(chain(9), 8), ([[1, 2, 3]], 1), ([[1], [2]], 0), ([["a"], *chain(3)], 2)]
+)
+def test_the_depth_is_counted_from_a_hub_of_the_largest_component(edges, depth):
+    assert Layout.of(structure_of(edges)).depth == depth
+
+
+@pytest.mark.parametrize("steering", [False, True])
+def test_one_deep_batch_is_announced_before_it_is_searched(clock, graph, capsys, steering):
+    sizes, said = [], []
+
+    def task(own):
+        clock.now += 200 * len(own) / (len(own) + 200)
+        sizes.append(len(own))
+        said.append(capsys.readouterr().err)
+        return {"rows": own}
+
+    def analysis(graph):
+        items, combine = [np.arange(512)], {"rows": append}
+        return tasks.fold(
+            InTurn(), "deep", task, items, combine, None, key=1, depth=600, steering=steering
+        )
+
+    assert (cost.announcing(analysis)(graph)["rows"] == np.arange(512)).all()
+    assert sizes[-1] == 512 and sum(sizes[:-1]) <= 12
+    assert "roughly 2 minutes" in said[-1]  # the batch takes 144 s
+
+
 def test_a_long_run_announces_all_its_stages_first_and_an_option_that_helps(clock, graph, capsys):
     def analysis(graph, tolerance=None, samples=None):
         clock.work("first", 102_400, 2e-4)
@@ -144,8 +173,8 @@ def test_a_slow_rehearsal_tells_what_it_has_found_so_far(clock, graph, capsys):
 def test_a_rehearsal_that_costs_as_much_as_the_run_is_given_up(clock, graph, capsys):
     def analysis(graph):
         clock.work("first", 102_400, 2e-4)
-        for _ in range(250):
-            clock.work("too quick to keep", 1024, 4e-4)
+        for _ in range(1250):
+            clock.work("too quick to keep", 1024, 8e-5)
 
     cost.announcing(analysis)(graph)
     assert "or more" in capsys.readouterr().err
@@ -172,6 +201,15 @@ def test_a_run_does_not_repeat_what_its_rehearsal_has_done(clock, graph):
     assert clock.now < 102.4 + 20.48 + 5
     assert facts["estimated_seconds"] == round(clock.now)
     assert facts["stages"]["too few for a pilot"] == pytest.approx(20.48)
+
+
+def test_a_pilot_does_not_stand_for_other_tasks_of_the_same_name(clock, graph, capsys):
+    def analysis(graph):
+        clock.work("alike", 102_400, 5e-7)
+        clock.work("alike", 102_400, 1e-3)
+
+    cost.announcing(analysis)(graph)
+    assert "roughly 106 s" in capsys.readouterr().err
 
 
 def test_a_run_takes_no_result_that_came_from_made_up_values(clock, graph):

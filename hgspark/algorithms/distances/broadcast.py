@@ -46,15 +46,19 @@ def distance_sums(
     if depth < math.inf:
         places, seconds = in_clusters(layout, "edge", places, WIDTH), seconds * NEAR_SHARE
     items = split_batches(places, task_count(seconds))
-    arguments = level, depth
-    totals = graph.run(label, layout, _sums, arguments, items, sums=np.add, maxima=np.maximum)
+    arguments, steering = (level, depth), depth < math.inf  # a sample tries out depths
+    totals = graph.run(
+        label, layout, _sums, arguments, items, steering, sums=np.add, maxima=np.maximum
+    )
     return DistanceSums(*by_id(np.hstack([totals["sums"], totals["maxima"]]), layout.edge_ids).T)
 
 
 def eccentricity_bounds(graph: BroadcastGraph, level: int, sources: np.ndarray) -> list[np.ndarray]:
     label, layout = "bounding eccentricities", with_overlaps(graph, Detail.EDGE_DISTANCES.at(level))
     items = plan_searches(layout, places_of(sources, layout.edge_ids))
-    totals = graph.run(label, layout, _bounds, (level,), items, low=np.maximum, high=np.minimum)
+    totals = graph.run(
+        label, layout, _bounds, (level,), items, steering=True, low=np.maximum, high=np.minimum
+    )
     return [by_id(totals[name], layout.edge_ids) for name in ("low", "high")]
 
 

@@ -47,7 +47,7 @@ def gravity_sums(
         for share in split_batches(own, task_count(seconds), width)
     ]
     arguments = levels, floats(mass)[ids], depths
-    totals = graph.run(label, layout, _sums, arguments, items, rows=append)
+    totals = graph.run(label, layout, _sums, arguments, items, steering=True, rows=append)
     bounds = np.zeros((len(ids), len(GravityBounds._fields)))
     if items:
         bounds[np.concatenate([share for _, share in items])] = totals["rows"]
@@ -73,7 +73,8 @@ def gravity_field(
     else:  # a sample is often one batch, which on a long shape is too much for one core
         width = min(width, max(math.ceil(len(places) / 2), 64))
     items = split_batches(places, task_count(seconds), width)
-    totals = graph.run(label, layout, _field, (levels, values, depth), items, field=np.add)
+    arguments, steering = (levels, values, depth), depth < math.inf  # a sample tries out depths
+    totals = graph.run(label, layout, _field, arguments, items, steering, field=np.add)
     field = totals.get("field", np.zeros((len(values), len(FieldSums._fields))))
     return FieldSums(*by_id(field, layout.node_ids).T)
 

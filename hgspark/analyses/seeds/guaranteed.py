@@ -49,7 +49,9 @@ def choose(
         items = stretches(samples, task_count(samples * seconds))
         arguments = (process, targets, key_for(seed, purpose))
         combine: dict[str, Combine] = {"alone": np.add, "sizes": append, "nodes": append}
-        found = graph.run(label, graph.layout, tasks.reverse_sketches, arguments, items, **combine)
+        found = graph.run(
+            label, graph.layout, tasks.reverse_sketches, arguments, items, False, **combine
+        )
         return Cover(found["sizes"], found["nodes"], found["alone"])
 
     for attempt in itertools.count(1):
