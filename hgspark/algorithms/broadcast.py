@@ -22,7 +22,7 @@ from hgspark.runtime.pool import Combine, Pool, Results, Shared
 from hgspark.runtime.progress import stage
 from hgspark.runtime.rehearsal import kept_for_the_run
 from hgspark.sparse.csr import Structure
-from hgspark.sparse.layout import Layout
+from hgspark.sparse.layout import DEEP, Layout
 from hgspark.storage.resume import is_resuming
 
 Graph = TypeVar("Graph", bound="BroadcastGraph")
@@ -107,7 +107,7 @@ class BroadcastGraph(PreparedGraph):
         if id(layout) not in self._shared_layouts:
             size = sum(array.nbytes for links in layout.structure for array in links)
             brief = tasks * _SECONDS_PER_TASK / self.pool.cores < size / BYTES_SHARED_PER_SECOND
-            if brief and (threads := self.pool.as_threads()):
+            if brief and layout.depth < DEEP and (threads := self.pool.as_threads()):
                 return threads, SimpleNamespace(value=layout)
             with kept_for_the_run("sharing the hypergraph"):
                 sharing = self.pool.share(layout)

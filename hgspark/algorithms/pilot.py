@@ -17,6 +17,7 @@ import numpy as np
 from numba.core import event
 
 from hgspark.runtime.pool import Combine, Pool, Results, Totals, append
+from hgspark.sparse.layout import DEEP
 from hgspark.sparse.masks import WIDTH
 
 _MOST_CORES, _MOST_ITEMS = 4, 64
@@ -24,7 +25,7 @@ _SECONDS_PER_PIECE = 0.05  # in a shorter one, what a task does once would weigh
 _SECONDS_TOO_LONG_TO_REPEAT = 2
 _SHARE_OF_THE_TIME, _MOST_SECONDS = 0.03, 3
 _FEWEST_PIECES, _SHARE_FOR_THOSE, _MOST_SECONDS_FOR_THOSE = 3, 0.1, 10
-_SHARE_OF_A_BATCH, _FEWEST_TO_THIN, _LEAST_DEPTH = 1 / 96, 16, 200
+_SHARE_OF_A_BATCH, _FEWEST_TO_THIN = 1 / 96, 16
 _SHARE_OF_THE_DEPTH = 1 / 3  # the distances at which a vertex meets sources, as measured on a mesh
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, however many are taken
 _TIMES = "pilot"  # the name of the result that holds rows of a piece's size and seconds
@@ -46,7 +47,7 @@ def piece_count(items: Sequence[Any]) -> int:
 def has_thin_pilot(items: Sequence[Any], depth: int) -> bool:
     """Whether searches that go so deep can be timed from a few of their sources."""
     searches = all(_unit(item) == WIDTH and _size(item) >= _FEWEST_TO_THIN for item in items)
-    return depth >= _LEAST_DEPTH and searches and bool(items)
+    return depth >= DEEP and searches and bool(items)
 
 
 def run_pilot(

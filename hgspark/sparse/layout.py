@@ -12,6 +12,7 @@ from hgspark.sparse.compiler import kernel
 from hgspark.sparse.csr import CSR, Structure, count_overlaps, csr_from_pairs
 from hgspark.sparse.prefetch import prefetch_rows
 
+DEEP = 200  # a `depth` at which the sources of a batch share few of their steps
 _MOST_DEPTH = 10_000
 
 
