@@ -21,14 +21,15 @@ from hgspark.sparse.layout import DEEP
 from hgspark.sparse.masks import WIDTH
 
 _MOST_CORES, _MOST_ITEMS = 4, 64
-_SECONDS_PER_PIECE = 0.05  # in a shorter one, what a task does once would weigh too much
-_SECONDS_TOO_LONG_TO_REPEAT = 2
+_SECONDS_PER_PIECE, _LONG_PIECE_SECONDS = 0.05, 2
+_TIMES_THE_SETUP, _SHARE_WORTH_GROWING = 3, 1 / 50
 _SHARE_OF_THE_TIME, _MOST_SECONDS = 0.03, 3
 _FEWEST_PIECES, _SHARE_FOR_THOSE, _MOST_SECONDS_FOR_THOSE = 3, 0.1, 10
 _SHARE_OF_A_BATCH, _FEWEST_TO_THIN = 1 / 96, 16
 _SHARE_OF_THE_DEPTH = 1 / 3  # the distances at which a vertex meets sources, as measured on a mesh
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, however many are taken
 _TIMES = "pilot"  # the name of the result that holds rows of a piece's size and seconds
+_TRIES = "pilot's tries"  # and of the seconds of the pieces that were too short to count
 
 
 class Pilot(NamedTuple):
@@ -60,7 +61,8 @@ def run_pilot(
     """With the `depth` of the searches it is a thin pilot, whose pieces are less than a batch."""
     cores, size = min(pool.cores, len(items)), sum(map(_size, items))
     batch = min(size / len(items), WIDTH)
-    side_by_side, totals = min(cores, _MOST_CORES), Totals({**combine, _TIMES: append})
+    side_by_side = min(cores, _MOST_CORES)
+    totals = Totals({**combine, _TIMES: append, _TRIES: append})
     places = (np.arange(_MOST_ITEMS) * _GOLDEN + 0.5) % 1 * len(items)
     # The fraction says where in the item its piece lies.
     drawn = [(items[int(place)], place % 1) for place in places]
@@ -72,6 +74,7 @@ def run_pilot(
     pool.map(timing, shares, totals, lambda _: None)
     results = totals.arrays()
     done, seconds = (times := results.pop(_TIMES)).sum(axis=0)
+    spent = (seconds + results.pop(_TRIES).sum()) / side_by_side
     gathered = [name for name in results if name not in totals.reducers]
     if not isinstance(_parts(items[0]), range) and all(len(results[x]) == done for x in gathered):
         for name in gathered:  # a row for each source, as the caller will expect
@@ -81,7 +84,7 @@ def run_pilot(
     if depth:  # a vertex is visited once for all the sources that are equally far from it
         distances = depth * _SHARE_OF_THE_DEPTH
         whole *= (done / len(times) + distances) / (batch + distances)
-    return Pilot(whole, seconds / side_by_side, done / size, results)
+    return Pilot(whole, spent, done / size, results)
 
 
 def _time_pieces(
@@ -92,13 +95,15 @@ def _time_pieces(
     drawn: Sequence[tuple[Any, float]],
 ) -> Results:
     """One task of a pilot. The longer the whole work looks, the more pieces it times."""
-    totals, times = Totals(combine), list[tuple[int, float]]()
+    totals, times, tries = Totals(combine), list[tuple[int, float]](), list[float]()
     for item, where in itertools.cycle(drawn):
         piece = _piece(item, length, where)
         results, seconds = _timed(work, piece)
-        if len(times) < 2 and seconds < _SECONDS_PER_PIECE and _size(piece) < _size(item):
+        wanted = _piece_seconds(piece, min([seconds, *tries]), size_per_core)
+        if len(times) < 2 and seconds < wanted and _size(piece) < _size(item):
+            tries += [seconds, *(taken for _, taken in times)]
             totals, times = Totals(combine), []  # one long piece alone may have been a pause
-            length *= 4 if seconds < _SECONDS_PER_PIECE / 4 else 2
+            length *= 4 if seconds < wanted / 3 else 2
             continue
         totals.add(results)
         times.append((_size(piece), seconds))
@@ -108,7 +113,19 @@ def _time_pieces(
         too_few = len(times) < _FEWEST_PIECES and spent + seconds < affordable
         if spent >= min(_SHARE_OF_THE_TIME * whole, _MOST_SECONDS) and not too_few:
             break
-    return totals.arrays() | {_TIMES: np.array(times)}
+    return totals.arrays() | {_TIMES: np.array(times), _TRIES: np.array(tries)}
+
+
+def _piece_seconds(piece: Any, quickest: float, size_per_core: float) -> float:
+    """How long a piece should last. The quickest one may have been all setting up.
+
+    A task sets up only once, so that time would be counted for every piece by mistake.
+    """
+    if _size(piece) > _SHARE_WORTH_GROWING * size_per_core:
+        return _SECONDS_PER_PIECE
+    wanted = max(_TIMES_THE_SETUP * quickest, _SECONDS_PER_PIECE)
+    # Only a range of runs is known to take about a second in all. A batch can take minutes.
+    return wanted if isinstance(_parts(piece), range) else min(wanted, _LONG_PIECE_SECONDS)
 
 
 def _timed(work: Callable[[Any], Results], piece: Any) -> tuple[Results, float]:
@@ -118,7 +135,7 @@ def _timed(work: Callable[[Any], Results], piece: Any) -> tuple[Results, float]:
         with event.install_timer("numba:compiler_lock", loading.append):
             results = work(piece)
         seconds = time.monotonic() - started - sum(loading)
-        if not loading or seconds > _SECONDS_TOO_LONG_TO_REPEAT:
+        if not loading or seconds > _LONG_PIECE_SECONDS:
             break
     return results, seconds
 

@@ -84,6 +84,27 @@ def test_a_pilot_meets_costly_and_cheap_tasks_alike(clock):
     assert pilot.run_pilot(Threads(), task, items, {}).seconds == pytest.approx(550, rel=0.25)
 
 
+@pytest.mark.parametrize("setup", [0.01, 0.049, 0.051, 0.4, 3])
+@pytest.mark.parametrize("each", [1e-7, 3e-6, 1e-4])
+def test_a_pilot_counts_what_a_task_sets_up_about_once(clock, setup, each):
+    def task(runs):
+        clock.now += setup + each * len(runs)
+        return {}
+
+    items = [range(first, first + 400_000) for first in range(0, 10**7, 400_000)]
+    whole = 25 * setup + each * 10**7
+    assert 1 - 1e-9 < pilot.run_pilot(Threads(), task, items, {}).seconds / whole < 1.6
+
+
+def test_a_pilot_counts_what_short_searches_set_up_about_once(clock):
+    def task(sources):
+        clock.now += 0.3 + 1e-5 * len(sources)
+        return {}
+
+    items = np.split(np.arange(4_096_000), 20)
+    assert 1 <= pilot.run_pilot(Threads(), task, items, {}).seconds / (6 + 40.96) < 1.6
+
+
 def test_a_pilot_is_not_misled_by_a_slow_first_call(clock):
     def task(runs):
         clock.now += (0.013 if clock.now else 0.06) + 3e-6 * len(runs)
@@ -269,6 +290,7 @@ def cutting_everything(monkeypatch):
     monkeypatch.setattr(tasks, "_SHORT_SECONDS", 0)
     monkeypatch.setattr(tasks, "_YOUNG_SECONDS", float("inf"))
     monkeypatch.setattr(pilot, "_SECONDS_PER_PIECE", 0)
+    monkeypatch.setattr(pilot, "_TIMES_THE_SETUP", 0)
     monkeypatch.setattr(pilot, "WIDTH", 8)
 
 
